@@ -1,0 +1,43 @@
+cmake_minimum_required(VERSION 3.20...4.0)
+project(blockdai LANGUAGES CXX)
+
+option(BLOCKDAI_PYTHON "Build the Python extension" ${SKBUILD})
+option(BLOCKDAI_TESTS "Build the C++ tests" OFF)
+option(BLOCKDAI_BENCHMARKS "Build the C++ benchmarks and the unwrapped libDAI binary" OFF)
+option(BLOCKDAI_WERROR "Treat warnings in our code as errors" OFF)
+option(BLOCKDAI_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${CMAKE_BINARY_DIR}/bin")
+
+if(BLOCKDAI_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# Without the extension, Python only fetches libDAI and finds Boost's headers.
+if(BLOCKDAI_PYTHON)
+  find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+else()
+  find_package(Python 3.10 REQUIRED COMPONENTS Interpreter)
+endif()
+find_package(Threads REQUIRED)
+
+add_subdirectory(third_party/libdai)
+
+add_compile_options(-Wall -Wextra $<$<BOOL:${BLOCKDAI_WERROR}>:-Werror>)
+add_subdirectory(cpp)
+if(BLOCKDAI_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()
+if(BLOCKDAI_BENCHMARKS)
+  add_subdirectory(benchmarks)
+endif()
