@@ -1,0 +1,45 @@
+// Elimination orders, and what they cost.
+#pragma once
+
+#include <cstdint>
+
+#include "blocks/graph.h"
+#include "support/deadline.h"
+
+namespace blockdai {
+
+// Eliminating a variable makes a cluster: the variable and its separator.
+struct EliminationOrder {
+  std::vector<Index> variables;
+  // The states of all clusters together. If it is over the limit that the order was made under,
+  // counting stopped there.
+  double cost = 0;
+};
+
+// Costs beyond this are not worth counting.
+inline constexpr double kHopelessCost = 1e20;
+
+struct GreedyRule {
+  enum Score { kDegree, kFill, kWeightedFill, kStates };
+  Score score = kFill;
+  double noise = 0;  // scores are scaled at random by up to this share
+  std::uint64_t seed = 0;  // breaks ties; 0 prefers the smaller cluster, then the lower position
+};
+
+// Always eliminates the variable of least score. Past `cost_limit`, the rest follow the sweep.
+EliminationOrder greedy_order(const Graph& graph, Indices cardinalities, GreedyRule rule,
+                              double cost_limit, const Deadline& deadline);
+
+// The block-tree from its leaves to its root, one variable at a time.
+EliminationOrder sweep_order(const Graph& graph, Indices cardinalities, double cost_limit,
+                             Indices root = {});
+
+// Row k is the separator of the k-th variable of `order`, as ascending steps of the order. Its
+// first entry is the step that takes in its message. Stops once `cost` exceeds `cost_limit`.
+Rows<Index> separators(const Graph& graph, Indices cardinalities, Indices order, double cost_limit,
+                       double& cost);
+
+// The step at which each variable is eliminated.
+std::vector<Index> steps_of(Indices order);
+
+}  // namespace blockdai

@@ -1,0 +1,102 @@
+#include "engines/algorithms.h"
+
+namespace blockdai {
+namespace {
+
+using Specs = std::vector<OptionSpec>;
+
+// The first choice is the default.
+OptionSpec choice(const char* name, std::vector<std::string> choices) {
+  return {name, OptionSpec::kChoice, choices[0], choices};
+}
+OptionSpec flag(const char* name, bool on) { return {name, OptionSpec::kFlag, on ? "1" : "0"}; }
+OptionSpec real(const char* name, const char* value) { return {name, OptionSpec::kReal, value}; }
+OptionSpec nested(const char* name) { return {name, OptionSpec::kNested, "[]"}; }
+OptionSpec count(const char* name, int value, int least = 0, int most = 2000000000) {
+  return {name, OptionSpec::kCount, std::to_string(value), {}, least, most};
+}
+
+Specs operator+(Specs first, const Specs& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+std::vector<AlgorithmSpec> make_table() {
+  const OptionSpec tol = real("tol", "1e-9"), verbose = count("verbose", 0, 0, 9);
+  const Specs iterative = {tol, count("maxiter", 1000, 1), verbose};
+  const OptionSpec damping = {"damping", OptionSpec::kFraction, "0"};
+  const OptionSpec inference = choice("inference", {"SUMPROD", "MAXPROD"});
+  const OptionSpec schedule = choice("updates", {"SEQFIX", "SEQRND", "SEQMAX", "PARALL"});
+  const OptionSpec init = choice("init", {"UNIFORM", "RANDOM"});
+  const Specs bp = iterative + Specs{schedule, damping, flag("logdomain", false), inference};
+  const Specs cavities =
+      iterative + Specs{choice("cavity", {"FULL", "PAIR", "PAIR2", "UNIFORM"}),
+                        choice("updates", {"SEQFIX", "SEQRND"}), flag("reinit", true),
+                        choice("cavainame", {"BP", "FBP", "MF", "TREEEP", "HAK", "JTREE"}),
+                        nested("cavaiopts")};
+
+  const Specs cbp = {
+      count("max_levels", 3, 0, 200),
+      schedule,
+      choice("choose", {"CHOOSE_BBP", "CHOOSE_RANDOM", "CHOOSE_MAXENT", "CHOOSE_BP_L1", "CHOOSE_BP_CFN"}),
+      choice("recursion", {"REC_FIXED", "REC_LOGZ", "REC_BDIFF"}),
+      choice("clamp", {"CLAMP_VAR", "CLAMP_FACTOR"}),
+      choice("bbp_cfn", {"CFN_FACTOR_ENT", "CFN_VAR_ENT", "CFN_BETHE_ENT", "CFN_GIBBS_B", "CFN_GIBBS_B2",
+                         "CFN_GIBBS_EXP", "CFN_GIBBS_B_FACTOR", "CFN_GIBBS_B2_FACTOR",
+                         "CFN_GIBBS_EXP_FACTOR"}),
+      real("rec_tol", "1e-9"),
+      real("min_max_adj", "1e-9"),
+      nested("bbp_props")};
+  const Specs gbp = {count("loopdepth", 4, 0, 64), flag("doubleloop", true),
+                     choice("clusters", {"LOOP", "MIN", "BETHE", "DELTA"}), damping, init};
+  const Specs jtree = {
+      choice("updates", {"HUGIN", "SHSH"}),
+      choice("heuristic", {"MINFILL", "WEIGHTEDMINFILL", "MINWEIGHT", "MINNEIGHBORS"}), inference, verbose};
+  const Specs glc = {
+      choice("rgntype", {"SINGLE", "FACTOR", "OVFACTOR", "LOOP", "OVLOOP", "DELTA", "OVDELTA"}),
+      choice("neighbors", {"CLOSEST", "ALL", "TOP"}), count("loopdepth", 4, 0, 64),
+      choice("inainame", {"EXACT", "JTREE", "BP"}), nested("inaiopts")};
+  const Specs mr = {tol, choice("updates", {"FULL", "LINEAR"}),
+                    choice("inits", {"RESPPROP", "CLAMPING", "EXACT"}), verbose};
+  const Specs gibbs = {count("maxiter", 10000, 2), count("burnin", 100),
+                       count("restart", 2000000000, 2), verbose};
+  const Specs mf = {damping, init, choice("updates", {"NAIVE", "HARDSPIN"})};
+
+  // clang-format off
+  return {
+    // name     libDAI    native  trees  log Z  numbered
+    {"BP",      "BP",     true,   true,  true,  "",           bp},
+    {"CBP",     "CBP",    false,  true,  true,  "max_levels", iterative + cbp},
+    {"LC",      "LC",     false,  true,  false, "",           cavities + Specs{damping}},
+    {"TreeEP",  "TREEEP", false,  true,  true,  "",           iterative + Specs{choice("type", {"ORG", "ALT"})}},
+    {"GBP",     "HAK",    false,  true,  true,  "loopdepth",  iterative + gbp},
+    {"IJGP",    "",       true,   true,  true,  "ibound",     {tol, count("maxiter", 1000, 1), count("ibound", 6, 1), damping}},
+    {"Exact",   "",       true,   true,  true,  "",           {inference}},
+    {"JTree",   "JTREE",  false,  true,  true,  "",           jtree},
+    {"MF",      "MF",     false,  false, true,  "",           iterative + mf},
+    {"FBP",     "FBP",    false,  true,  true,  "",           bp},
+    {"TRWBP",   "TRWBP",  false,  true,  true,  "",           bp + Specs{count("nrtrees", 0, 0, 100000)}},
+    {"Gibbs",   "GIBBS",  false,  false, false, "",           gibbs},
+    {"GLC",     "GLC",    false,  true,  false, "",           cavities + glc},
+    {"MR",      "MR",     false,  true,  false, "",           mr},
+  };
+  // clang-format on
+}
+
+}  // namespace
+
+const std::vector<AlgorithmSpec>& algorithm_table() {
+  static const std::vector<AlgorithmSpec> table = make_table();
+  return table;
+}
+
+const AlgorithmSpec& back_propagation_spec() {
+  static const AlgorithmSpec spec = {
+      "bbp_props", "", false, false, false, "",
+      {real("tol", "1e-9"), count("maxiter", 1000, 1), {"damping", OptionSpec::kFraction, "0"},
+       choice("updates", {"SEQ_BP_REV", "SEQ_BP_FWD", "SEQ_FIX", "SEQ_MAX", "PAR"}),
+       count("verbose", 0, 0, 9)}};
+  return spec;
+}
+
+}  // namespace blockdai

@@ -1,0 +1,48 @@
+// The interface between the pipeline and whatever computes beliefs.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "blocks/partition.h"
+#include "engines/algorithms.h"
+#include "engines/plan_cache.h"
+#include "model/answer.h"
+#include "support/memory.h"
+
+namespace blockdai {
+
+struct Settings {
+  Algorithm algorithm;
+  bool joints = false;
+  double max_memory = default_max_memory();
+  int threads = 1;
+  std::uint64_t seed = 0;
+  std::vector<std::shared_ptr<const Messages>> start;  // of an earlier run
+  PlanCache* cache = nullptr;
+
+  Query query() const { return {algorithm.has("inference", "MAXPROD"), joints}; }
+};
+
+// An engine is given one connected piece of two or more variables. Each has two or more states,
+// and each factor has a variable. Entries may be zero, tiny or huge.
+class Engine {
+ public:
+  virtual ~Engine() = default;
+
+  // An estimate of the bytes that `solve` needs. It allocates no table.
+  virtual double memory(const FactorGraph& piece, const Partition& blocks) const = 0;
+
+  // Throws TooLargeError before it allocates more than max_memory.
+  virtual Answer solve(const FactorGraph& piece, const Partition& blocks, const Deadline& deadline) = 0;
+};
+
+// `name` is "libdai", "native", or empty for libDAI wherever it has the algorithm.
+// `settings` must outlive the engine.
+std::unique_ptr<Engine> make_engine(const std::string& name, const Settings& settings);
+
+// The words that all engines use when they stop early.
+inline constexpr char kOutOfTime[] = "it reached the time limit (raise time_limit)";
+inline constexpr char kOutOfSweeps[] = "it reached max_iter (raise max_iter, or try damping or a larger m)";
+
+}  // namespace blockdai

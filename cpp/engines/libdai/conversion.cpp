@@ -1,0 +1,150 @@
+#include "engines/libdai/conversion.h"
+
+#include <dai/alldai.h>
+#include <dai/observed.h>
+
+#include <mutex>
+
+#include "engines/libdai/indexed_hak.h"
+#include "model/semiring.h"
+#include "model/table_walk.h"
+
+namespace blockdai {
+namespace {
+
+// libDAI's layout is ours with the scope in descending order.
+std::vector<Index> descending(Indices scope) {
+  std::vector<Index> sorted(scope.begin(), scope.end());
+  std::sort(sorted.rbegin(), sorted.rend());
+  return sorted;
+}
+
+// Tables stay as they are if they can, because TreeEP's choice of tree depends on their scale.
+bool scales_are_safe(const FactorGraph& graph) {
+  constexpr double kLargestLogProduct = 55;  // what the load leaves of a double's range
+  std::vector<double> around(graph.variable_count());
+  for (Index f = 0; f < graph.factor_count(); ++f) {
+    const double largest = total<LogMax>(graph.tables[f].data(), graph.tables[f].size());
+    const double size = std::abs(graph.is_log ? largest : std::log(largest));
+    for (Index v : graph.scopes[f]) {
+      if ((around[v] += size) > kLargestLogProduct) return false;
+    }
+  }
+  return true;
+}
+
+template <class... Algorithms>
+void observe_inner_runs() {
+  const auto replace = [](dai::InfAlg* prototype) {
+    delete std::exchange(dai::builtinInfAlgs().at(prototype->name()), prototype);
+  };
+  (replace(new dai::hooks::Observed<Algorithms>), ...);
+}
+
+// The beliefs of single variables from the first small region that has each. libDAI would search
+// the regions anew for every variable.
+std::vector<dai::Factor> beliefs_from_regions(const dai::JTree& tree, bool maximise) {
+  std::vector<dai::Factor> beliefs(tree.nrVars());
+  for (const auto* regions : {&tree.Qb, &tree.Qa}) {
+    for (const dai::Factor& region : *regions) {
+      for (const dai::Var& v : region.vars()) {
+        dai::Factor& belief = beliefs[v.label()];
+        if (belief.vars().empty()) belief = maximise ? region.maxMarginal(v) : region.marginal(v);
+      }
+    }
+  }
+  return beliefs;
+}
+
+bool is_distribution(Span<double> values) {
+  constexpr double kRounding = -1e-12;
+  for (double& value : values) {
+    if (!(value >= kRounding)) return false;
+    value = std::max(value, 0.0);
+  }
+  return to_probabilities<Weights>(values);
+}
+
+}  // namespace
+
+dai::FactorGraph to_libdai(const FactorGraph& graph, double& log_scale) {
+  std::vector<dai::Var> variables, members;
+  for (Index v = 0; v < graph.variable_count(); ++v) variables.emplace_back(v, graph.cardinalities[v]);
+  std::vector<dai::Factor> factors;
+  factors.reserve(graph.factor_count());
+  const bool keep_scale = scales_are_safe(graph);
+  for (Index f = 0; f < graph.factor_count(); ++f) {
+    dai::hooks::checkpoint();
+    const auto table = graph.tables[f];
+    const double largest = *std::max_element(table.begin(), table.end());
+    if (largest == graph.zero()) throw ImpossibleEvidenceError();
+    const double scale = keep_scale ? graph.one() : largest;
+    if (!keep_scale) log_scale += graph.is_log ? largest : std::log(largest);
+
+    const std::vector<Index> axes = descending(graph.scopes[f]);
+    members.clear();
+    for (Index v : axes) members.push_back(variables[v]);
+    dai::Factor& factor = factors.emplace_back(dai::VarSet(members.rbegin(), members.rend(), members.size()));
+    walk(axes, graph.scopes[f], graph.cardinalities, [&](size_t i, size_t j) {
+      factor.set(i, graph.is_log ? std::exp(table[j] - scale) : table[j] / scale);
+    });
+  }
+  return {factors.begin(), factors.end(), variables.begin(), variables.end(), factors.size(), variables.size()};
+}
+
+void check_supported(const Algorithm& algorithm, const FactorGraph& graph) {
+  constexpr size_t kLargestMrDegree = 14;  // MR sums over all subsets of a variable's neighbours
+  const bool is_mr = algorithm.is("MR");
+  if (!is_mr && !algorithm.is("TRWBP")) return;
+  std::vector<size_t> degrees(graph.variable_count());
+  for (Index f = 0; f < graph.factor_count(); ++f) {
+    const Indices scope = graph.scopes[f];
+    if (scope.size() > 2) {
+      throw OptionError(algorithm.label() + " takes only factors over one or two blocks; use BP or LC");
+    }
+    for (Index v : scope) {
+      if (is_mr && graph.cardinalities[v] != 2) {
+        throw OptionError("MR takes only binary variables at m=1; use LC");
+      }
+      if (is_mr && scope.size() == 2 && ++degrees[v] > kLargestMrDegree) {
+        throw OptionError(text("MR takes at most ", kLargestMrDegree, " neighbours of a variable; use BP"));
+      }
+    }
+  }
+}
+
+std::unique_ptr<dai::InfAlg> make_algorithm(const Settings& settings, const dai::FactorGraph& graph,
+                                            bool log_domain) {
+  static std::once_flag once;
+  std::call_once(once, observe_inner_runs<dai::BP, dai::FBP, dai::MF, dai::TreeEP, dai::HAK, dai::JTree>);
+
+  const Algorithm& algorithm = settings.algorithm;
+  dai::PropertySet properties;
+  for (const auto& [key, value] : algorithm.options) properties.set(key, value);
+  if (log_domain && properties.hasKey("logdomain")) properties.set("logdomain", true);
+  if (algorithm.is("JTree")) properties.set("maxmem", static_cast<size_t>(std::min(settings.max_memory, 1e14)));
+  if (algorithm.is("GBP")) return std::make_unique<IndexedHak>(graph, properties);
+  return std::unique_ptr<dai::InfAlg>(dai::newInfAlg(algorithm.spec->libdai_name, graph, properties));
+}
+
+bool read_beliefs(const dai::InfAlg& algorithm, const FactorGraph& graph, Query query, Answer& answer) {
+  answer.shape_like(graph, query);
+  const auto* tree = dynamic_cast<const dai::JTree*>(&algorithm);
+  const std::vector<dai::Factor> of_tree = tree ? beliefs_from_regions(*tree, query.maximise) : std::vector<dai::Factor>();
+  for (Index v = 0; v < graph.variable_count(); ++v) {
+    const dai::Factor belief = tree ? of_tree[v] : algorithm.beliefV(v);
+    if (belief.nrStates() != answer.marginals[v].size()) return false;
+    std::copy(belief.p().begin(), belief.p().end(), answer.marginals[v].begin());
+    if (!is_distribution(answer.marginals[v])) return false;
+  }
+  for (Index f = 0; f < answer.joints.size(); ++f) {
+    const dai::Factor belief = algorithm.beliefF(f);
+    if (belief.nrStates() != answer.joints[f].size()) return false;
+    walk(descending(graph.scopes[f]), graph.scopes[f], graph.cardinalities,
+         [&](size_t i, size_t j) { answer.joints[f][j] = belief[i]; });
+    if (!is_distribution(answer.joints[f])) return false;
+  }
+  return true;
+}
+
+}  // namespace blockdai

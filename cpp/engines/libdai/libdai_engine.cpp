@@ -1,0 +1,158 @@
+// What libDAI is given. It first gets the lifted model as it is. Where it cannot take that, it
+// gets a reduced form with the same distribution, and last a softened one.
+#include "engines/libdai/libdai_engine.h"
+
+#include <algorithm>
+
+#include "blocks/lifting.h"
+#include "engines/libdai/memory_estimate.h"
+#include "engines/libdai/runner.h"
+#include "model/peeling.h"
+#include "model/pieces.h"
+#include "model/restriction.h"
+#include "model/semiring.h"
+
+namespace blockdai {
+namespace {
+
+constexpr double kLargestSafeLoad = 650;  // exp(-708) is the least normal double
+constexpr double kLiftedCopies = 4;       // held while a tree is solved
+
+// Thrown past the stages of the reduced form when a run leaves no finite sweep.
+struct NoFiniteSweep {
+  std::string cause;
+};
+
+// Raises the smallest entries of each table. True if that touched one that was not zero.
+bool soften(FactorGraph& logs) {
+  constexpr double kBelowSmallest = 46, kLargestRange = 230;  // 1e-20 and 1e-100
+  bool clipped = false;
+  for (Index f = 0; f < logs.factor_count(); ++f) {
+    const Span<double> table = logs.tables[f];
+    const double range = logs.log_range(f);
+    const double floor = total<LogMax>(table.data(), table.size()) -
+                         std::min(range + kBelowSmallest, kLargestRange);
+    for (double& entry : table) entry = std::max(entry, floor);
+    clipped = clipped || (range > kLargestRange && logs.scopes[f].size() > 1);
+  }
+  return clipped;
+}
+
+class LibdaiEngine : public Engine {
+ public:
+  explicit LibdaiEngine(const Settings& settings)
+      : settings_(settings), algorithm_(settings.algorithm), query_(settings.query()), runner_(settings) {}
+
+  double memory(const FactorGraph& piece, const Partition& blocks) const override {
+    const Lifting lifting(piece, blocks);
+    const double lifted = kLiftedCopies * lifting.bytes();
+    if (lifted > settings_.max_memory || solves_as_tree(piece, blocks)) return lifted;
+    return std::max(lifted, libdai_memory(algorithm_, lifting.block_states(), lifting.scopes(),
+                                          settings_.max_memory, {}));
+  }
+
+  Answer solve(const FactorGraph& piece, const Partition& blocks, const Deadline& deadline) override {
+    const bool is_tree = solves_as_tree(piece, blocks);
+    if (blocks.is_trivial()) return solve_lifted(piece, is_tree, deadline);
+    const auto lifting = PlanCache::get<Lifting>(settings_.cache, piece, &blocks, [&] {
+      return std::make_shared<Lifting>(piece, blocks);
+    });
+    const double lifted = kLiftedCopies * lifting->bytes();
+    if (lifted > settings_.max_memory) require_memory("the lifted model", lifted, settings_.max_memory);
+    if (!is_tree) {
+      require_memory(algorithm_.label(), libdai_table_memory(algorithm_, lifting->block_states(), lifting->scopes()),
+                     settings_.max_memory);
+    }
+    return lifting->lower(piece, solve_lifted(lifting->lift(piece, deadline), is_tree, deadline), query_);
+  }
+
+ private:
+  bool solves_as_tree(const FactorGraph& piece, const Partition& blocks) const {
+    return (algorithm_.spec->exact_on_trees || blocks.size() == 1) && is_forest(piece, blocks);
+  }
+
+  double needed(const FactorGraph& graph, const Deadline& deadline) const {
+    return libdai_memory(algorithm_, {graph.cardinalities.begin(), graph.cardinalities.end()},
+                         graph.scopes, settings_.max_memory, deadline);
+  }
+
+  Answer solve_lifted(const FactorGraph& graph, bool is_tree, const Deadline& deadline) {
+    if (is_tree) {
+      Answer answer = solve_reduced(graph, false, deadline);
+      answer.notes = {"blocks that form a tree were solved exactly, in one pass"};
+      return answer;
+    }
+    // libDAI's LC, MF and MR read a zero as a one, or divide by it, without an error.
+    const bool has_zeros = graph.has_zeros();
+    const bool needs_positive = algorithm_.is("LC") || algorithm_.is("GLC") || algorithm_.is("MF") ||
+                                algorithm_.is("MR");
+    std::optional<Answer> last_finite;
+    std::string cause;
+    if (!(has_zeros && needs_positive) && !algorithm_.is("MR") &&
+        graph.largest_load() <= kLargestSafeLoad && needed(graph, deadline) <= settings_.max_memory) {
+      Outcome plain = runner_.run(graph, {has_zeros, false}, deadline);
+      if (plain.answer && (!plain.broke_down || !has_zeros)) return std::move(*plain.answer);
+      last_finite = std::move(plain.answer);
+    }
+    for (const bool softened : {false, true}) {
+      if (!softened && has_zeros && needs_positive) continue;
+      if (softened && algorithm_.is("JTree")) break;
+      try {
+        broke_down_ = false;
+        Answer answer = solve_reduced(graph, softened, deadline);
+        if (!broke_down_) return answer;
+        if (!last_finite) last_finite = std::move(answer);
+      } catch (const NoFiniteSweep& failure) {
+        cause = failure.cause;
+      } catch (const TimeLimitError&) {
+        if (!last_finite) throw;
+        break;
+      }
+    }
+    if (last_finite) return std::move(*last_finite);
+    throw NumericalError(text(algorithm_.label(), " broke down before its first sweep (", cause,
+                              "); try another m, BP with engine=\"native\", IJGP or Exact"));
+  }
+
+  // Drops impossible states, merges repeated scopes, and sums out hanging trees.
+  Answer solve_reduced(const FactorGraph& graph, bool softened, const Deadline& deadline) {
+    const Restriction pruned(graph, pruned_domains(graph, deadline));
+    Lifting merging(pruned.graph(), Partition::singletons(pruned.graph().variable_count()));
+    Peeling peeling(merging.lift(pruned.graph(), deadline), query_, deadline);
+    FactorGraph& core = peeling.core();
+    const bool has_loops = core.factor_count() > core.variable_count();
+    const bool had_zeros = core.has_zeros();
+    const bool clipped = softened && has_loops && soften(core);
+
+    Answer answer = solve_pieces(core, query_, deadline, [&](const Piece& piece) {
+      require_memory(algorithm_.label(), needed(piece.graph, deadline), settings_.max_memory);
+      Outcome outcome = runner_.run(piece.graph, {true, true}, piece.deadline);
+      if (!outcome.answer) throw NoFiniteSweep{outcome.cause};
+      broke_down_ = broke_down_ || outcome.broke_down;
+      return std::move(*outcome.answer);
+    });
+    if (core.variable_count() < graph.variable_count() || !pruned.unchanged()) {
+      answer.notes.insert("impossible states were dropped and hanging trees summed out before libDAI ran");
+    }
+    if (softened && had_zeros) {
+      answer.exact = false;
+      answer.notes.insert("zeros were raised to 1e-20 of their table's least entry for libDAI");
+    }
+    if (clipped) answer.warn("tables spanning more than 1e100 were clipped for libDAI (try Exact, IJGP or engine=\"native\")");
+    return pruned.expand(merging.lower(pruned.graph(), peeling.expand(std::move(answer)), query_), query_);
+  }
+
+  const Settings& settings_;
+  const Algorithm& algorithm_;
+  Query query_;
+  Runner runner_;
+  bool broke_down_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_libdai_engine(const Settings& settings) {
+  return std::make_unique<LibdaiEngine>(settings);
+}
+
+}  // namespace blockdai

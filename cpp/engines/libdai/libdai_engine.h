@@ -1,0 +1,10 @@
+#pragma once
+
+#include "engines/engine.h"
+
+namespace blockdai {
+
+// Lifts a piece onto its blocks and runs libDAI on it.
+std::unique_ptr<Engine> make_libdai_engine(const Settings& settings);
+
+}  // namespace blockdai

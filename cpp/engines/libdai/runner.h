@@ -1,0 +1,34 @@
+// One supervised run of libDAI. This header is free of libDAI's own.
+#pragma once
+
+#include <optional>
+
+#include "engines/engine.h"
+#include "engines/libdai/ticker.h"
+
+namespace blockdai {
+
+struct Precautions {
+  bool keep_sweeps;  // the run may break down, so copy the beliefs after each sweep
+  bool log_domain;   // where the algorithm has one
+};
+
+struct Outcome {
+  std::optional<Answer> answer;  // after a breakdown, the last finite sweep if there was one
+  bool broke_down = false;
+  std::string cause;
+};
+
+class Runner {
+ public:
+  explicit Runner(const Settings& settings) : settings_(settings) {}
+
+  // Throws TimeLimitError if time runs out before there is an answer.
+  Outcome run(const FactorGraph& graph, Precautions precautions, const Deadline& deadline);
+
+ private:
+  const Settings& settings_;
+  Ticker ticker_;
+};
+
+}  // namespace blockdai

@@ -1,0 +1,28 @@
+#include "model/answer.h"
+
+#include <algorithm>
+
+namespace blockdai {
+
+void Answer::shape_like(const FactorGraph& graph, Query query) {
+  marginals = Rows<double>::with_sizes(graph.cardinalities);
+  joints = {};
+  if (query.joints) joints = {graph.tables.offsets, std::vector<double>(graph.tables.values.size())};
+}
+
+void Answer::absorb(Answer& part) {
+  if (part.log_z) {
+    add_to_log_z(*part.log_z);
+  } else {
+    log_z.reset();
+  }
+  converged = converged && part.converged;
+  exact = exact && part.exact;
+  iterations = std::max(iterations, part.iterations);
+  residual = std::max(residual, part.residual);
+  notes.merge(part.notes);
+  warnings.merge(part.warnings);
+  for (Messages& of_part : part.messages) messages.push_back(std::move(of_part));
+}
+
+}  // namespace blockdai

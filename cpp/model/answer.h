@@ -1,0 +1,52 @@
+// What every engine returns, and every stage maps back to the model it was given.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <set>
+#include <string>
+
+#include "model/factor_graph.h"
+
+namespace blockdai {
+
+// What is asked of a model.
+struct Query {
+  bool maximise = false;  // max-marginals, scaled to sum to 1, in place of marginals
+  bool joints = false;    // also the joint marginal of each factor's variables
+};
+
+// The messages of a finished run, for a later one with the same `layout` to start from.
+struct Messages {
+  std::uint64_t layout = 0;
+  std::vector<double> values;
+};
+
+struct Answer {
+  Rows<double> marginals;
+  Rows<double> joints;  // shaped like the model's tables; empty unless asked for
+  std::optional<double> log_z = 0.0;
+  bool converged = true;
+  bool exact = true;
+  std::int64_t iterations = 0;
+  double residual = 0;
+  std::set<std::string> notes;     // what was done besides running the algorithm as named
+  std::set<std::string> warnings;  // why it has not converged
+  std::vector<Messages> messages;
+
+  // All-zero marginals, and joints if asked for, in the shape of `graph`.
+  void shape_like(const FactorGraph& graph, Query query);
+  // Takes in everything but the marginals and joints of an independent part of the model.
+  void absorb(Answer& part);
+  void add_to_log_z(double term) {
+    if (log_z) *log_z += term;
+  }
+  void warn(std::string reason) {
+    converged = exact = false;
+    warnings.insert(std::move(reason));
+  }
+  bool has_joints() const { return joints.size() > 0; }
+};
+
+}  // namespace blockdai

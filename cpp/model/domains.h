@@ -1,0 +1,36 @@
+// Which states of each variable are still possible.
+#pragma once
+
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "model/factor_graph.h"
+#include "support/deadline.h"
+
+namespace blockdai {
+
+struct Evidence {
+  std::vector<std::pair<Index, Index>> states;                     // (variable, state)
+  std::vector<std::pair<Index, std::vector<double>>> likelihoods;  // soft evidence
+
+  // Throws ModelError, naming the item at fault.
+  void validate(const FactorGraph& graph) const;
+};
+
+// One flag for each state of each variable. No rows at all means that every state is possible.
+using Domains = Rows<std::uint8_t>;
+
+Domains observed_domains(const FactorGraph& graph, const std::vector<std::pair<Index, Index>>& states);
+
+// Drops each state that some factor gives no support, until none is left to drop (arc
+// consistency). Throws ImpossibleEvidenceError if a variable loses all its states.
+void prune(const FactorGraph& graph, Domains& domains, const Deadline& deadline);
+
+inline Domains pruned_domains(const FactorGraph& graph, const Deadline& deadline) {
+  Domains domains;
+  prune(graph, domains, deadline);
+  return domains;
+}
+
+}  // namespace blockdai

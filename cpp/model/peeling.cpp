@@ -1,0 +1,143 @@
+#include "model/peeling.h"
+
+#include <algorithm>
+
+#include "model/semiring.h"
+#include "model/table_walk.h"
+
+namespace blockdai {
+
+Peeling::Peeling(const FactorGraph& full, Query query, const Deadline& deadline)
+    : full_(full),
+      query_(query),
+      fields_(Rows<double>::with_sizes(full.cardinalities)),
+      factor_peeled_(full.factor_count()),
+      variable_peeled_(full.variable_count()) {
+  std::vector<double> logs;
+  for (Index f = 0; f < full.factor_count(); ++f) {
+    if (full.scopes[f].size() != 1) continue;
+    logs.resize(full.tables[f].size());
+    log_constant_ += Logs::load(full, f, logs.data());
+    for (size_t s = 0; s < logs.size(); ++s) fields_[full.scopes[f][0]][s] += logs[s];
+    factor_peeled_[f] = true;
+  }
+  peel_trees(deadline);
+  build_core();
+}
+
+std::vector<double> Peeling::gathered(Step step) const {
+  const Indices scope = full_.scopes[step.factor];
+  std::vector<double> logs(full_.tables[step.factor].size());
+  full_.log_table(step.factor, logs.data());
+  for (const Index& v : scope) {
+    if (v == step.parent) continue;
+    const auto field = fields_[v];
+    walk(scope, {&v, 1}, full_.cardinalities, [&](size_t i, size_t s) { logs[i] += field[s]; });
+  }
+  return logs;
+}
+
+std::vector<double> Peeling::onto(Index v, Indices scope, Span<const double> logs,
+                                  bool maximise) const {
+  std::vector<double> sums(full_.cardinalities[v], Logs::zero);
+  walk(scope, {&v, 1}, full_.cardinalities, [&](size_t i, size_t s) {
+    sums[s] = maximise ? LogMax::plus(sums[s], logs[i]) : LogSum::plus(sums[s], logs[i]);
+  });
+  return sums;
+}
+
+void Peeling::peel_trees(const Deadline& deadline) {
+  const Rows<Index> factors_of = transpose(full_.scopes, full_.variable_count());
+  std::vector<Index> degrees(full_.variable_count(), 0), pending;
+  for (Index f = 0; f < full_.factor_count(); ++f) {
+    if (factor_peeled_[f]) continue;
+    for (Index v : full_.scopes[f]) ++degrees[v];
+    pending.push_back(f);
+  }
+  const auto is_shared = [&](Index v) { return degrees[v] > 1; };
+  Pacer pacer(deadline);
+  while (!pending.empty()) {
+    const Index f = pending.back();
+    pending.pop_back();
+    const Indices scope = full_.scopes[f];
+    if (factor_peeled_[f] || std::count_if(scope.begin(), scope.end(), is_shared) > 1) continue;
+    const Index parent = *std::find_if(scope.begin(), scope.end() - 1, is_shared);
+    pacer.did(full_.tables[f].size());
+    steps_.push_back({f, parent});
+    factor_peeled_[f] = true;
+    for (Index v : scope) variable_peeled_[v] = v != parent;
+
+    const std::vector<double> message = onto(parent, scope, gathered(steps_.back()), query_.maximise);
+    const double largest = total<LogMax>(message.data(), message.size());
+    if (largest == Logs::zero) throw ImpossibleEvidenceError();
+    log_constant_ += largest;
+    for (size_t s = 0; s < message.size(); ++s) fields_[parent][s] += message[s] - largest;
+    if (--degrees[parent] == 1) {
+      pending.insert(pending.end(), factors_of[parent].begin(), factors_of[parent].end());
+    }
+  }
+}
+
+void Peeling::build_core() {
+  core_.is_log = true;
+  std::vector<Index> renamed(full_.variable_count(), -1);
+  for (Index v = 0; v < full_.variable_count(); ++v) {
+    if (variable_peeled_[v]) continue;
+    renamed[v] = core_.variable_count();
+    core_variables_.push_back(v);
+    core_.cardinalities.push_back(full_.cardinalities[v]);
+    core_.add_factor({&renamed[v], 1}, fields_[v]);
+  }
+  for (Index f = 0; f < full_.factor_count(); ++f) {
+    if (factor_peeled_[f]) continue;
+    core_factors_.push_back(f);
+    const Indices scope = full_.scopes[f];
+    const Span<double> logs = core_.tables.add_row(full_.tables[f].size());
+    log_constant_ += Logs::load(full_, f, logs.data());
+    for (const Index& v : scope) {
+      core_.scopes.values.push_back(renamed[v]);
+      const std::vector<double> maxima = onto(v, scope, logs, true);
+      walk(scope, {&v, 1}, full_.cardinalities,
+           [&](size_t i, size_t s) { logs[i] = Logs::over(logs[i], maxima[s]); });
+      for (size_t s = 0; s < maxima.size(); ++s) core_.tables[renamed[v]][s] += maxima[s];
+    }
+    core_.scopes.end_row();
+  }
+}
+
+Answer Peeling::expand(Answer answer) const {
+  const Rows<double> marginals = std::move(answer.marginals), joints = std::move(answer.joints);
+  answer.shape_like(full_, query_);
+  answer.add_to_log_z(log_constant_);
+  const auto copy = [](Span<const double> from, Span<double> to) {
+    std::copy(from.begin(), from.end(), to.begin());
+  };
+  for (Index v = 0; v < marginals.size(); ++v) copy(marginals[v], answer.marginals[core_variables_[v]]);
+
+  for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) {
+    const Indices scope = full_.scopes[step->factor];
+    std::vector<double> logs = gathered(*step);
+    std::vector<double> outside = onto(step->parent, scope, logs, query_.maximise);
+    for (size_t s = 0; s < outside.size(); ++s) {
+      outside[s] = Logs::over(std::log(answer.marginals[step->parent][s]), outside[s]);
+    }
+    walk(scope, {&step->parent, 1}, full_.cardinalities,
+         [&](size_t i, size_t s) { logs[i] += outside[s]; });
+    for (Index v : scope) {
+      if (v == step->parent) continue;
+      copy(onto(v, scope, logs, query_.maximise), answer.marginals[v]);
+      to_probabilities<Logs>(answer.marginals[v]);
+    }
+    if (query_.joints && to_probabilities<Logs>(logs)) copy(logs, answer.joints[step->factor]);
+  }
+
+  if (!query_.joints) return answer;
+  Index next = marginals.size();
+  for (Index f : core_factors_) copy(joints[next++], answer.joints[f]);
+  for (Index f = 0; f < full_.factor_count(); ++f) {
+    if (full_.scopes[f].size() == 1) copy(answer.marginals[full_.scopes[f][0]], answer.joints[f]);
+  }
+  return answer;
+}
+
+}  // namespace blockdai

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "model/answer.h"
+#include "support/deadline.h"
+
+namespace blockdai {
+
+// A model with the trees that hang from it summed out exactly, in the log domain. What remains,
+// the core, has one single-variable factor for each variable, and every other factor is flat in
+// its maxima: what it says about one variable alone has moved to that variable's own factor.
+// `full` must outlive it, and each of its states must have support (see prune).
+class Peeling {
+ public:
+  Peeling(const FactorGraph& full, Query query, const Deadline& deadline);
+
+  FactorGraph& core() { return core_; }
+  Answer expand(Answer answer) const;
+
+ private:
+  struct Step {
+    Index factor;
+    Index parent;  // the factor's one variable that stays
+  };
+
+  void peel_trees(const Deadline& deadline);
+  void build_core();
+  // The logs of a peeled factor times all that its variables other than the parent have gathered.
+  std::vector<double> gathered(Step step) const;
+  // Sums or maximises a table of logs over `scope` onto `v`.
+  std::vector<double> onto(Index v, Indices scope, Span<const double> logs, bool maximise) const;
+
+  const FactorGraph& full_;
+  Query query_;
+  Rows<double> fields_;  // the logs that each variable has gathered
+  std::vector<Step> steps_;
+  std::vector<bool> factor_peeled_, variable_peeled_;
+  std::vector<Index> core_variables_, core_factors_;
+  FactorGraph core_;
+  double log_constant_ = 0;
+};
+
+}  // namespace blockdai

@@ -1,0 +1,101 @@
+#include "model/pieces.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "model/semiring.h"
+#include "support/disjoint_sets.h"
+
+namespace blockdai {
+namespace {
+
+Answer solve_lone_variable(const FactorGraph& graph, Query query) {
+  Answer answer;
+  answer.shape_like(graph, query);
+  const Span<double> belief = answer.marginals[0];
+  std::vector<double> logs(belief.size());
+  for (Index f = 0; f < graph.factor_count(); ++f) {
+    answer.add_to_log_z(Logs::load(graph, f, logs.data()));
+    for (size_t s = 0; s < belief.size(); ++s) belief[s] += logs[s];
+  }
+  answer.add_to_log_z(query.maximise ? total<LogMax>(belief.data(), belief.size())
+                                     : total<LogSum>(belief.data(), belief.size()));
+  if (!to_probabilities<Logs>(belief)) throw ImpossibleEvidenceError();
+  for (Index f = 0; f < answer.joints.size(); ++f) {
+    std::copy(belief.begin(), belief.end(), answer.joints[f].begin());
+  }
+  return answer;
+}
+
+void scatter(const Rows<double>& part, Indices positions, Rows<double>& whole) {
+  for (Index r = 0; r < part.size(); ++r) {
+    std::copy(part[r].begin(), part[r].end(), whole[positions[r]].begin());
+  }
+}
+
+}  // namespace
+
+void for_each_piece(const FactorGraph& graph, const Deadline& deadline,
+                    const std::function<void(const Piece&)>& visit) {
+  std::vector<Index> labels;
+  Index count = 1;
+  {
+    DisjointSets sets(graph.variable_count());
+    for (Index f = 0; f < graph.factor_count(); ++f) {
+      const Indices scope = graph.scopes[f];
+      for (size_t axis = 1; axis < scope.size(); ++axis) sets.join(scope[0], scope[axis]);
+    }
+    if (graph.variable_count() == 0) return;
+    if (sets.size_of(0) < graph.variable_count()) count = sets.label(labels);
+  }
+  if (count == 1) return visit({graph, {}, {}, deadline});
+
+  const Rows<Index> variables = group_by_label(labels, count);
+  const Rows<Index> factors = Rows<Index>::collect(count, [&](auto emit) {
+    for (Index f = 0; f < graph.factor_count(); ++f) emit(labels[graph.scopes[f][0]], f);
+  });
+  std::vector<Index> order(count);
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](Index a, Index b) { return variables[a].size() < variables[b].size(); });
+
+  std::vector<Index>& renamed = labels;
+  FactorGraph piece;
+  piece.is_log = graph.is_log;
+  for (Index p : order) {
+    piece.cardinalities.clear();
+    piece.scopes.truncate(0);
+    piece.tables.truncate(0);
+    for (Index v : variables[p]) {
+      renamed[v] = piece.variable_count();
+      piece.cardinalities.push_back(graph.cardinalities[v]);
+    }
+    for (Index f : factors[p]) piece.add_factor(graph.scopes[f], graph.tables[f]);
+    for (Index& v : piece.scopes.values) v = renamed[v];
+    // One spare share, so that the last piece is not left with what the others overran.
+    const double share = count == 1 ? 1 : 1.0 / (count + 1);
+    --count;
+    InterruptScope::poll();
+    visit({piece, variables[p], factors[p], deadline.share(share)});
+  }
+}
+
+Answer solve_pieces(const FactorGraph& graph, Query query, const Deadline& deadline,
+                    const std::function<Answer(const Piece&)>& solve) {
+  Answer whole;
+  for_each_piece(graph, deadline, [&](const Piece& piece) {
+    Answer part =
+        piece.graph.variable_count() == 1 ? solve_lone_variable(piece.graph, query) : solve(piece);
+    if (piece.variables.empty()) {
+      whole = std::move(part);
+      return;
+    }
+    if (whole.marginals.size() == 0) whole.shape_like(graph, query);
+    scatter(part.marginals, piece.variables, whole.marginals);
+    scatter(part.joints, piece.factors, whole.joints);
+    whole.absorb(part);
+  });
+  return whole;
+}
+
+}  // namespace blockdai

@@ -1,0 +1,29 @@
+// The connected components of a model, which are solved apart.
+#pragma once
+
+#include <functional>
+
+#include "model/answer.h"
+#include "support/deadline.h"
+
+namespace blockdai {
+
+struct Piece {
+  const FactorGraph& graph;
+  Indices variables;  // their positions in the whole model; empty if the piece is the whole
+  Indices factors;
+  Deadline deadline;  // the soft limit is this piece's share of the time
+
+  Index original(Index v) const { return variables.empty() ? v : variables[v]; }
+};
+
+// Visits the pieces from the smallest, so that the time they leave goes to the larger ones.
+// `graph` has no factor without variables. A connected model is not copied.
+void for_each_piece(const FactorGraph& graph, const Deadline& deadline,
+                    const std::function<void(const Piece&)>& visit);
+
+// Solves lone variables directly and other pieces with `solve`, and puts the answers together.
+Answer solve_pieces(const FactorGraph& graph, Query query, const Deadline& deadline,
+                    const std::function<Answer(const Piece&)>& solve);
+
+}  // namespace blockdai

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "model/answer.h"
+#include "model/domains.h"
+
+namespace blockdai {
+
+// A model cut down to some of its states. Variables left with one state drop out, and so do
+// factors left with no variable. `full` must outlive it.
+class Restriction {
+ public:
+  // Throws ImpossibleEvidenceError if a factor that drops out is zero.
+  Restriction(const FactorGraph& full, Domains domains);
+
+  // `full` itself, not a copy, if nothing drops out.
+  const FactorGraph& graph() const { return unchanged_ ? full_ : restricted_; }
+  bool unchanged() const { return unchanged_; }
+  // The variable of the full model that `v` stands for.
+  Index original(Index v) const { return unchanged_ ? v : originals_[v]; }
+
+  Answer expand(Answer answer, Query query) const;
+  std::vector<Index> expand(const std::vector<Index>& assignment) const;
+
+ private:
+  // Calls visit(entry) for each surviving entry of the full model's factor f, in order.
+  template <class Visit>
+  void for_each_entry(Index f, Visit visit) const;
+
+  const FactorGraph& full_;
+  bool unchanged_;
+  FactorGraph restricted_;
+  Rows<Index> states_;  // the surviving states of each full variable
+  std::vector<Index> originals_;
+  double log_constant_ = 0;
+};
+
+}  // namespace blockdai

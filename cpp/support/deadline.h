@@ -1,0 +1,67 @@
+// Time limits and Ctrl-C.
+#pragma once
+
+#include <functional>
+#include <limits>
+
+namespace blockdai {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// Seconds on a steady clock.
+double now();
+
+// While one lives, long computations on its thread call `check` some twenty times a second.
+// `check` throws to end them.
+class InterruptScope {
+ public:
+  explicit InterruptScope(std::function<void()> check);
+  ~InterruptScope();
+  InterruptScope(const InterruptScope&) = delete;
+
+  static void poll(double time = now());
+
+ private:
+  std::function<void()> check_;
+  double next_check_;
+  InterruptScope* outer_;
+};
+
+// Work must stop at the hard limit. It should stop at the soft one if it has an answer by then.
+// Each query also polls for an interrupt.
+class Deadline {
+ public:
+  Deadline() = default;
+  static Deadline in(double seconds);
+
+  // The same hard limit, and a soft limit after `fraction` of the soft time that remains.
+  Deadline share(double fraction) const;
+  // Both limits at most `seconds` from now.
+  Deadline within(double seconds) const;
+
+  double remaining() const;  // until the soft limit
+  bool should_stop(bool has_answer) const;
+  void check() const;  // throws TimeLimitError after the hard limit
+
+ private:
+  double soft_ = kInfinity;
+  double hard_ = kInfinity;
+};
+
+// Checks a deadline from an inner loop, once in so many units of work.
+class Pacer {
+ public:
+  explicit Pacer(const Deadline& deadline) : deadline_(deadline) {}
+  void did(std::size_t work) {
+    if ((work_ += work) < kWorkPerCheck) return;
+    work_ = 0;
+    deadline_.check();
+  }
+
+ private:
+  static constexpr std::size_t kWorkPerCheck = 1 << 17;
+  Deadline deadline_;
+  std::size_t work_ = 0;
+};
+
+}  // namespace blockdai

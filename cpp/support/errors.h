@@ -1,0 +1,64 @@
+// What the core throws. Each class has a Python counterpart of the same name.
+#pragma once
+
+#include <sstream>
+#include <stdexcept>
+#include <string>
+
+namespace blockdai {
+
+template <class... Parts>
+std::string text(const Parts&... parts) {
+  std::ostringstream out;
+  (out << ... << parts);
+  return out.str();
+}
+
+class Error : public std::runtime_error {
+ public:
+  Error(const char* kind, const std::string& message) : runtime_error(message), kind_(kind) {}
+  const char* kind() const { return kind_; }
+
+ private:
+  const char* kind_;
+};
+
+struct ModelError : Error {
+  explicit ModelError(const std::string& message) : Error("ModelError", message) {}
+};
+
+struct OptionError : Error {
+  explicit OptionError(const std::string& message) : Error("OptionError", message) {}
+};
+
+struct NumericalError : Error {
+  explicit NumericalError(const std::string& message) : Error("NumericalError", message) {}
+};
+
+struct FormatError : Error {
+  FormatError(size_t line, const std::string& cause) : Error("FormatError", cause), line(line) {}
+  size_t line;
+};
+
+struct ImpossibleEvidenceError : Error {
+  ImpossibleEvidenceError()
+      : Error("ImpossibleEvidenceError",
+              "the model gives probability zero to every assignment that agrees with the "
+              "evidence; check the observed states and the zeros in the tables") {}
+};
+
+struct TimeLimitError : Error {
+  TimeLimitError()
+      : Error("TimeLimitError",
+              "the time limit passed before there was an answer; raise time_limit, or choose a "
+              "smaller m or a cheaper algorithm") {}
+};
+
+struct TooLargeError : Error {
+  TooLargeError(const std::string& message, double needed, int largest_m = 0)
+      : Error("TooLargeError", message), needed(needed), largest_m(largest_m) {}
+  double needed;  // bytes
+  int largest_m;  // 0 if none fits, or none was looked for
+};
+
+}  // namespace blockdai

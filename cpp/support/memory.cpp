@@ -1,0 +1,69 @@
+#include "support/memory.h"
+
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <fstream>
+
+#include "support/errors.h"
+
+namespace blockdai {
+namespace {
+
+double machine_memory() {
+  double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE);
+  for (const char* path :
+       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+    double limit = 0;
+    if (std::ifstream(path) >> limit && limit > 0) bytes = std::min(bytes, limit);
+  }
+  return bytes;
+}
+
+}  // namespace
+
+double default_max_memory() {
+  static const double machine = machine_memory();
+  rlimit limit{};
+  const bool limited = getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+  return (limited ? std::min<double>(machine, limit.rlim_cur) : machine) / 2;
+}
+
+std::string format_bytes(double bytes) {
+  static const char* const units[] = {"bytes", "kB", "MB", "GB", "TB"};
+  if (bytes > 1e300) return "more than 1e300 bytes";
+  int unit = 0;
+  if (bytes < 999.5e12) {
+    for (; bytes >= 999.5; bytes /= 1000) ++unit;
+  }
+  char buffer[32];
+  std::snprintf(buffer, sizeof buffer, "%.3g %s", bytes, units[unit]);
+  return buffer;
+}
+
+void require_memory(const std::string& what, double needed, double allowed) {
+  // With no limit set, sizes must still fit the integers that index them.
+  constexpr double kAddressable = 1e14;
+  allowed = std::min(allowed, kAddressable);
+  if (needed <= allowed) return;
+  throw TooLargeError(text(what, " needs an estimated ", format_bytes(needed),
+                           ", and max_memory is ", format_bytes(allowed)),
+                      needed);
+}
+
+Arena::Arena(std::size_t entries) {
+  constexpr std::size_t kHugePage = 2 << 20, kCacheLine = 64;
+  const std::size_t bytes = std::max<std::size_t>(1, entries) * sizeof(double);
+  const bool huge = bytes >= kHugePage;
+  void* data = nullptr;
+  if (posix_memalign(&data, huge ? kHugePage : kCacheLine, bytes) != 0) throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+  if (huge) madvise(data, bytes, MADV_HUGEPAGE);
+#endif
+  data_.reset(static_cast<double*>(data));
+}
+
+}  // namespace blockdai

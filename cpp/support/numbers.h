@@ -1,0 +1,34 @@
+// Numbers to and from text, exactly and whatever the locale.
+#pragma once
+
+#include <charconv>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace blockdai {
+
+// Nothing unless all of `word` is a number that a double can hold.
+inline std::optional<double> parse_real(std::string_view word) {
+  if (word.size() > 1 && word[0] == '+' && word[1] != '-') word.remove_prefix(1);
+  double value = 0;
+  const char* const end = word.data() + word.size();
+  const auto [stop, error] = std::from_chars(word.data(), end, value);
+  if (stop != end || error != std::errc()) return std::nullopt;
+  return value;
+}
+
+// The shortest text that reads back as the same number.
+template <class Number>
+void append_number(std::string& out, Number value) {
+  char buffer[32];
+  out.append(buffer, std::to_chars(buffer, buffer + sizeof buffer, value).ptr);
+}
+
+inline std::string format_real(double value) {
+  std::string out;
+  append_number(out, value);
+  return out;
+}
+
+}  // namespace blockdai

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <functional>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace blockdai {
+
+// Runs numbered tasks on a fixed set of threads, the caller's among them.
+class ThreadPool {
+ public:
+  using Task = std::function<void(std::size_t task, int thread)>;
+
+  explicit ThreadPool(int threads);
+  ~ThreadPool();
+
+  int size() const { return static_cast<int>(workers_.size()) + 1; }
+
+  // Returns when all tasks are done. A task may throw only on thread 0, the caller's: the tasks
+  // not yet begun are then dropped.
+  void run(std::size_t task_count, const Task& task);
+
+ private:
+  void serve(int thread);
+  void take_tasks(int thread);
+  void wait_for_workers();
+
+  std::vector<std::thread> workers_;
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  const Task* task_ = nullptr;
+  std::size_t task_count_ = 0;
+  std::atomic<std::size_t> next_task_{0};
+  std::atomic<std::size_t> round_{0};
+  std::atomic<int> busy_{0};
+  bool closing_ = false;
+};
+
+}  // namespace blockdai
