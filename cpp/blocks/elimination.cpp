@@ -172,6 +172,13 @@ class ShrinkingGraph {
 
 }  // namespace
 
+GreedyRule varied_rule(std::uint64_t attempt) {
+  constexpr GreedyRule::Score kScores[] = {GreedyRule::kWeightedFill, GreedyRule::kStates,
+                                           GreedyRule::kFill, GreedyRule::kWeightedFill, GreedyRule::kFill};
+  constexpr double kNoises[] = {0, 0, 0.2, 0.5};
+  return {kScores[attempt % 5], kNoises[attempt % 4], attempt < 2 ? 0 : attempt};
+}
+
 EliminationOrder greedy_order(const Graph& graph, Indices cardinalities, GreedyRule rule,
                               double cost_limit, const Deadline& deadline) {
   EliminationOrder order;

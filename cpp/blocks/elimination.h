@@ -26,6 +26,9 @@ struct GreedyRule {
   std::uint64_t seed = 0;  // breaks ties; 0 prefers the smaller cluster, then the lower position
 };
 
+// The rule for one try of a search over orders.
+GreedyRule varied_rule(std::uint64_t attempt);
+
 // Always eliminates the variable of least score. Past `cost_limit`, the rest follow the sweep.
 EliminationOrder greedy_order(const Graph& graph, Indices cardinalities, GreedyRule rule,
                               double cost_limit, const Deadline& deadline);

@@ -55,7 +55,7 @@ std::vector<AlgorithmSpec> make_table() {
   const Specs glc = {
       choice("rgntype", {"SINGLE", "FACTOR", "OVFACTOR", "LOOP", "OVLOOP", "DELTA", "OVDELTA"}),
       choice("neighbors", {"CLOSEST", "ALL", "TOP"}), count("loopdepth", 4, 0, 64),
-      choice("inainame", {"EXACT", "JTREE", "BP"}), nested("inaiopts")};
+      choice("inainame", {"EXACT", "BP"}), nested("inaiopts")};
   const Specs mr = {tol, choice("updates", {"FULL", "LINEAR"}),
                     choice("inits", {"RESPPROP", "CLAMPING", "EXACT"}), verbose};
   const Specs gibbs = {count("maxiter", 10000, 2), count("burnin", 100),

@@ -12,6 +12,13 @@
 
 namespace blockdai {
 
+// How our own iterative engines step and stop.
+struct Stopping {
+  double tol;
+  std::int64_t max_sweeps;
+  double damping;
+};
+
 struct Settings {
   Algorithm algorithm;
   bool joints = false;
@@ -22,6 +29,9 @@ struct Settings {
   PlanCache* cache = nullptr;
 
   Query query() const { return {algorithm.has("inference", "MAXPROD"), joints}; }
+  Stopping stopping() const {
+    return {algorithm.number("tol"), static_cast<std::int64_t>(algorithm.number("maxiter")), algorithm.number("damping")};
+  }
 };
 
 // An engine is given one connected piece of two or more variables. Each has two or more states,

@@ -1,6 +1,7 @@
 #include "model/answer.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace blockdai {
 
@@ -23,6 +24,12 @@ void Answer::absorb(Answer& part) {
   notes.merge(part.notes);
   warnings.merge(part.warnings);
   for (Messages& of_part : part.messages) messages.push_back(std::move(of_part));
+}
+
+double largest_difference(const Rows<double>& a, const Rows<double>& b) {
+  double largest = 0;
+  for (size_t i = 0; i < a.values.size(); ++i) largest = std::max(largest, std::abs(a.values[i] - b.values[i]));
+  return largest;
 }
 
 }  // namespace blockdai

@@ -49,4 +49,7 @@ struct Answer {
   bool has_joints() const { return joints.size() > 0; }
 };
 
+// The largest absolute difference between two sets of marginals.
+double largest_difference(const Rows<double>& a, const Rows<double>& b);
+
 }  // namespace blockdai

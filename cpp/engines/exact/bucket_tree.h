@@ -1,0 +1,34 @@
+// The plan of exact inference on a connected model. It depends on the structure alone.
+#pragma once
+
+#include "blocks/elimination.h"
+#include "engines/exact/schedule.h"
+#include "model/contraction.h"
+
+namespace blockdai {
+
+// The cheaper of the block-tree's sweep and min-fill.
+EliminationOrder quick_order(const Graph& graph, Indices cardinalities, const Deadline& deadline);
+
+// Bucket b eliminates variables[b], and sends its parent a message over its separator.
+struct BucketTree {
+  // If `needed` comes out above `max_memory`, the tree cannot be run.
+  BucketTree(const FactorGraph& graph, const EliminationOrder& order, double max_memory);
+
+  Index size() const { return static_cast<Index>(variables.size()); }
+  double bytes() const { return contractions.bytes(); }
+  // How many times the cost of its order a run takes, in visits to a cluster's entry.
+  double passes() const;
+
+  double needed;  // bytes
+  std::vector<Index> variables, parents;
+  Rows<Index> children, separators, factors;
+  std::vector<size_t> sizes;  // of the messages
+  Schedule schedule;
+
+  Contractions contractions;
+  std::vector<Index> factor_views, variable_views;
+  std::vector<Index> own_views, parent_views;  // of each message, in the two clusters it joins
+};
+
+}  // namespace blockdai

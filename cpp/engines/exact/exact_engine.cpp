@@ -1,0 +1,59 @@
+#include "engines/exact/exact_engine.h"
+
+#include "engines/exact/propagation.h"
+#include "model/pieces.h"
+#include "model/restriction.h"
+
+namespace blockdai {
+namespace {
+
+// A tree for a model that is dear enough to repay a few more tries at its order.
+BucketTree plan(const FactorGraph& graph, double max_memory, const Deadline& deadline) {
+  constexpr double kEntriesPerVariableOfSearch = 4000;
+  constexpr std::uint64_t kMostTries = 24;
+  const Graph neighbours = interaction_graph(graph);
+  EliminationOrder best = quick_order(neighbours, graph.cardinalities, deadline);
+  for (std::uint64_t tries = 0; tries < kMostTries && best.cost < kHopelessCost &&
+                                best.cost > 4 * (tries + 1) * kEntriesPerVariableOfSearch * neighbours.size(); ++tries) {
+    EliminationOrder next = greedy_order(neighbours, graph.cardinalities, varied_rule(tries), best.cost, deadline);
+    if (next.cost < best.cost) best = std::move(next);
+  }
+  return {graph, best, max_memory};
+}
+
+class ExactEngine : public Engine {
+ public:
+  explicit ExactEngine(const Settings& settings) : settings_(settings) {}
+
+  double memory(const FactorGraph& piece, const Partition&) const override {
+    const Restriction pruned(piece, pruned_domains(piece, {}));
+    double most = 0;
+    for_each_piece(pruned.graph(), {}, [&](const Piece& part) {
+      most = std::max(most, plan(part.graph, settings_.max_memory, {}).needed);
+    });
+    return most;
+  }
+
+  Answer solve(const FactorGraph& piece, const Partition&, const Deadline& deadline) override {
+    const Query query = settings_.query();
+    const Restriction pruned(piece, pruned_domains(piece, deadline));
+    return pruned.expand(solve_pieces(pruned.graph(), query, deadline, [&](const Piece& part) {
+      const auto tree = PlanCache::get<BucketTree>(settings_.cache, part.graph, nullptr, [&] {
+        return std::make_shared<BucketTree>(plan(part.graph, settings_.max_memory, deadline));
+      });
+      require_memory("exact inference", tree->needed, settings_.max_memory);
+      return exact_marginals(*tree, part.graph, query, Arena(tree->schedule.arena_entries), deadline);
+    }), query);
+  }
+
+ private:
+  const Settings& settings_;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_exact_engine(const Settings& settings) {
+  return std::make_unique<ExactEngine>(settings);
+}
+
+}  // namespace blockdai

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "engines/engine.h"
+
+namespace blockdai {
+
+// Exact inference (section 3.4). It eliminates single variables, so blocks make no difference.
+std::unique_ptr<Engine> make_exact_engine(const Settings& settings);
+
+}  // namespace blockdai

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "engines/engine.h"
+#include "engines/ijgp/join_graph.h"
+
+namespace blockdai {
+
+// Sweeps a planned join graph forwards and back until its messages and marginals settle.
+Answer propagate(const JoinGraph& joins, const FactorGraph& graph, Query query, Stopping stopping,
+                 const Deadline& deadline);
+
+}  // namespace blockdai

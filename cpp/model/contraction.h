@@ -1,0 +1,69 @@
+// The table kernel of Exact and IJGP: multiply some tables, and sum the product onto others.
+#pragma once
+
+#include <cstdint>
+
+#include "model/semiring.h"
+
+namespace blockdai {
+
+// The product over a cluster of variables is never stored: it is made one cache-sized tile at a
+// time. A view says how a table over some of the cluster's variables lies against the tiles.
+// Tables are fastest when their axes are in the cluster's order.
+class Contractions {
+ public:
+  struct Input {
+    Index view;
+    const double* table;
+  };
+  struct Output {
+    Index view;
+    double* table;
+  };
+  // One product: fill `inputs` and `outputs`, then pass it to run.
+  struct Job {
+    std::vector<Input> inputs;
+    std::vector<Output> outputs;
+    std::vector<double> tiles;
+    std::vector<size_t> offsets, held;
+  };
+
+  // Clusters, and views, are numbered in the order they are added.
+  void add_cluster(Indices axes, Indices cardinalities);
+  // A view of the last cluster.
+  Index add_view(Indices scope, Indices cardinalities);
+
+  // Overwrites each output with its share of `scale` times the inputs, and returns the total.
+  // Empties the job.
+  template <class Ring>
+  double run(Index cluster, Job& job, double scale, Pacer& pacer) const;
+
+  double bytes() const;
+
+ private:
+  struct View {
+    size_t entries;
+    size_t first_stride, first_start;
+    std::uint64_t absent;  // a bit for each outer axis that the table lacks
+    std::uint32_t run;     // a tile is runs of this length, each with its own start in the table
+    bool moves;            // along a run, by one entry; otherwise a run repeats an entry
+  };
+
+  template <class Combine>
+  void read(const View& view, size_t tile_size, const double* table, double* tile, Combine combine) const;
+  template <class Ring>
+  void accumulate(const View& view, size_t tile_size, const double* tile, double* table) const;
+  template <class Ring>
+  double run_one_tile(size_t tile_size, Job& job, double scale) const;
+  template <class Ring>
+  double run_tiles(Index cluster, Job& job, double scale, Pacer& pacer) const;
+
+  std::vector<size_t> tile_sizes_;
+  Rows<Index> outer_sizes_;  // the axes that tiles step through, fastest first
+  std::vector<View> views_;
+  std::vector<size_t> strides_;
+  std::vector<std::uint32_t> starts_;
+  std::vector<Index> inner_axes_, outer_axes_;  // of the last cluster
+};
+
+}  // namespace blockdai
