@@ -150,7 +150,7 @@ bool iterate(Sweeper<Ring>&& sweeper, Stopping stopping, const Deadline& deadlin
 
 Answer propagate(const JoinGraph& joins, const FactorGraph& graph, Query query, Stopping stopping,
                  const Deadline& deadline) {
-  constexpr double kLogFloor = -230, kLargestLinearLoad = 400;
+  constexpr double kLogFloor = -230, kLargestLinearLoad = 200;
   double widest = 0;
   for (Index f = 0; f < graph.factor_count(); ++f) widest = std::max(widest, graph.log_range(f));
   const double load = graph.largest_load();

@@ -1,0 +1,201 @@
+// The state of BP on blocks, and the update of one block.
+#pragma once
+
+#include "blocks/lifting.h"
+#include "engines/bp/block_plan.h"
+#include "engines/bp/sweeps.h"
+#include "model/table_walk.h"
+
+namespace blockdai {
+
+// No weight is ever above 1, so one that underflows is negligible as long as each block's total is
+// far above the least double. A fainter total is a breakdown.
+template <class Ring>
+class BlockMessages {
+ public:
+  // Positive entries of a cavity stay above `log_floor`.
+  BlockMessages(const BlockPlan& plan, const FactorGraph& graph, double log_floor, int threads, const Deadline& deadline)
+      : cavities(plan.cavity_places.back(), Ring::one), plan_(plan), graph_(graph), floor_(Ring::from_log(log_floor)),
+        weights_(static_cast<size_t>(plan.passages.weight_entries())), potentials_(plan.block_places.back(), Ring::one) {
+    Pacer pacer(deadline);
+    const Arena tables(graph.tables.values.size());
+    for (Index f = 0; f < graph.factor_count(); ++f) log_scale += Ring::load(graph, f, tables.data() + graph.tables.offsets[f]);
+    plan.passages.load<std::conditional_t<Ring::is_log, Logs, Weights>>(graph, tables.data(), weights_.data(), pacer);
+    for (Index p = 0; p < plan.variables.size(); ++p) {
+      double* const potential = &potentials_[plan.block_places[p]];
+      for (Index f : plan.own_factors[p]) {
+        pacer.did(block_size(p));
+        const double* table = tables.data() + graph.tables.offsets[f];
+        walk(plan.variables[p], graph.scopes[f], graph.cardinalities,
+             [&](size_t i, size_t j) { potential[i] = Ring::times(potential[i], table[j]); });
+      }
+    }
+    for (int thread = 0; thread < threads; ++thread) workspaces_.emplace_back(plan);
+  }
+
+  // Gives a block new cavities. Returns how far its belief was from those of its groups.
+  double update(Index p, double damping, int thread) {
+    Workspace& space = workspaces_[thread];
+    double log_total = 0, residual = 0;
+    if (!listen(p, space, log_total)) return kBrokeDown;
+    const bool is_single = plan_.variables[p].size() == 1;
+    const double sum = combine(p, space, !is_single);
+    if (!(sum > kFaintest)) return kBrokeDown;
+    const double *heard = space.heard.data(), *marginal = is_single ? space.belief.data() : space.marginals.data();
+    for (Index side = plan_.first_side[p]; side < plan_.first_side[p + 1]; ++side) {
+      const size_t size = plan_.cavity_size(side);
+      double* cavity = &cavities[plan_.cavity_places[side]];
+      const auto send = [&](auto count) { return renew(count, marginal, Ring::inverse(sum), heard, cavity, damping, space.source.data()); };
+      residual = LogMax::plus(residual, size == 2 ? send(Fixed<2>()) : size == 3 ? send(Fixed<3>()) : size == 4 ? send(Fixed<4>()) : send(size));
+      heard += size;
+      if (!is_single) marginal += size;
+    }
+    return residual;
+  }
+
+  // Writes the beliefs of a block's variables and own factors. Returns its share of the Bethe
+  // estimate, in which each group's total is divided out once less than it has sides.
+  double read(Index p, bool maximise, Answer& answer, int thread) {
+    Workspace& space = workspaces_[thread];
+    double log_total = 0;
+    if (!listen(p, space, log_total)) return kBrokeDown;
+    const double sum = combine(p, space, false);
+    const Span<double> belief(space.belief.data(), block_size(p));
+    if (!(sum > kFaintest) || !to_probabilities<Ring>(belief)) return kBrokeDown;
+    log_total += Ring::to_log(sum);
+    for (const Index& v : plan_.variables[p]) project(plan_.variables[p], belief, {&v, 1}, graph_.cardinalities, maximise, answer.marginals[v]);
+    for (Index f : plan_.own_factors[p]) {
+      if (answer.has_joints()) project(plan_.variables[p], belief, graph_.scopes[f], graph_.cardinalities, maximise, answer.joints[f]);
+    }
+    for (Index side = plan_.first_side[p]; side < plan_.first_side[p + 1]; ++side) {
+      const Indices others = plan_.sources[side];
+      if (others[0] < side) continue;  // the group's first side speaks for it
+      double* const message = space.heard.data();
+      hear(side, space, message);
+      const double* cavity = &cavities[plan_.cavity_places[side]];
+      for (size_t i = 0; i < plan_.cavity_size(side); ++i) message[i] = Ring::times(message[i], cavity[i]);
+      const double overlap = total<Ring>(message, plan_.cavity_size(side));
+      if (overlap == Ring::zero) return kBrokeDown;
+      log_total -= others.size() * Ring::to_log(overlap);
+    }
+    return log_total;
+  }
+
+  std::vector<double> cavities;
+  double log_scale = 0;
+
+ private:
+  static constexpr double kFaintest = Ring::is_log ? Ring::zero : 1e-200;
+  template <size_t kSize>
+  using Fixed = std::integral_constant<size_t, kSize>;
+
+  struct alignas(128) Workspace {
+    explicit Workspace(const BlockPlan& plan)
+        : heard(plan.most_heard + kPadding), marginals(plan.most_heard + kPadding), belief(plan.largest_block + kPadding),
+          source(std::max(plan.largest_source, plan.largest_block) + kPadding),
+          between(2 * static_cast<size_t>(plan.passages.scratch_entries()) + kPadding) {}
+    static constexpr size_t kPadding = 16;  // keeps two threads off one cache line
+    Arena heard, marginals, belief, source, between;
+    Contractions::Job job;
+    Pacer pacer{Deadline()};
+  };
+
+  size_t block_size(Index p) const { return plan_.block_places[p + 1] - plan_.block_places[p]; }
+
+  // The message into a side, from the product of its sources' cavities.
+  void hear(Index side, Workspace& space, double* message) const {
+    const Indices others = plan_.sources[side];
+    const double* source = &cavities[plan_.cavity_places[others.back()]];
+    size_t size = plan_.cavity_size(others.back());
+    for (size_t i = others.size() - 1; i-- > 0;) {
+      const double* cavity = &cavities[plan_.cavity_places[others[i]]];
+      const size_t states = plan_.cavity_size(others[i]);
+      double* const product = space.source.data();
+      for (size_t s = states; s-- > 0;) {
+        for (size_t j = 0; j < size; ++j) product[s * size + j] = Ring::times(cavity[s], source[j]);
+      }
+      source = product;
+      size *= states;
+    }
+    plan_.passages.cross<Ring>(side, weights_.data(), source, message, space.between.data());
+  }
+
+  // All messages into a block. Those of a hub are rescaled, and `log_total` gains what that took.
+  bool listen(Index p, Workspace& space, double& log_total) const {
+    constexpr Index kManySides = 24;
+    const bool is_hub = plan_.first_side[p + 1] - plan_.first_side[p] > kManySides;
+    double* message = space.heard.data();
+    for (Index side = plan_.first_side[p]; side < plan_.first_side[p + 1]; ++side) {
+      const size_t size = plan_.cavity_size(side);
+      hear(side, space, message);
+      if (is_hub) {
+        const double largest = total<LogMax>(message, size), scale = Ring::inverse(largest);
+        if (!(largest > (Ring::is_log ? Ring::zero : 1e-80))) return false;
+        for (size_t i = 0; i < size; ++i) message[i] = Ring::times(message[i], scale);
+        log_total += Ring::to_log(largest);
+      }
+      message += size;
+    }
+    return true;
+  }
+
+  // Returns the total of a block's belief, and leaves that belief or its marginals on the sides.
+  double combine(Index p, Workspace& space, bool onto_sides) const {
+    const double *potential = &potentials_[plan_.block_places[p]], *heard = space.heard.data();
+    const Index first = plan_.first_side[p], end = plan_.first_side[p + 1];
+    if (plan_.variables[p].size() == 1) {
+      double* const __restrict belief = space.belief.data();
+      const auto multiply = [&](auto size) {
+        std::copy_n(potential, static_cast<size_t>(size), belief);
+        for (Index side = first; side < end; ++side, heard += size) {
+          for (size_t i = 0; i < size; ++i) belief[i] = Ring::times(belief[i], heard[i]);
+        }
+        return total<Ring>(belief, size);
+      };
+      return block_size(p) == 2 ? multiply(Fixed<2>()) : multiply(block_size(p));
+    }
+    space.job.inputs.push_back({plan_.block_views[p], potential});
+    for (Index side = first; side < end; ++side) {
+      const size_t place = plan_.cavity_places[side] - plan_.cavity_places[first];
+      space.job.inputs.push_back({plan_.side_views[side], heard + place});
+      if (onto_sides) space.job.outputs.push_back({plan_.side_views[side], space.marginals.data() + place});
+    }
+    if (!onto_sides) space.job.outputs.push_back({plan_.block_views[p], space.belief.data()});
+    return plan_.contractions.run<Ring>(p, space.job, Ring::one, space.pacer);
+  }
+
+  template <class Size>
+  double renew(Size size, const double* __restrict marginal, double scale, const double* __restrict heard,
+               double* __restrict cavity, double damping, double* __restrict work) const {
+    for (size_t i = 0; i < size; ++i) work[i] = Ring::times(cavity[i], heard[i]);
+    const double overlap = total<Ring>(work, size);
+    const double of_group = Ring::inverse(overlap > kFaintest ? overlap : Ring::one);
+    for (size_t i = 0; i < size; ++i) {
+      work[i] = std::abs(Ring::to_weight(Ring::times(work[i], of_group)) - Ring::to_weight(Ring::times(marginal[i], scale)));
+    }
+    const double residual = total<MaxProduct>(work, size);
+
+    for (size_t i = 0; i < size; ++i) work[i] = Ring::over(marginal[i], heard[i]);
+    const double of_new = Ring::inverse(total<Ring>(work, size)), floor = floor_;
+    for (size_t i = 0; i < size; ++i) {
+      const double value = Ring::times(work[i], of_new);
+      work[i] = LogMax::plus(value, value > Ring::zero ? floor : Ring::zero);
+    }
+    if (damping == 0) {
+      for (size_t i = 0; i < size; ++i) cavity[i] = work[i];
+      return residual;
+    }
+    const double fresh = Ring::from_weight(1 - damping), kept = Ring::from_weight(damping);
+    for (size_t i = 0; i < size; ++i) cavity[i] = Ring::plus(Ring::times(work[i], fresh), Ring::times(cavity[i], kept));
+    return residual;
+  }
+
+  const BlockPlan& plan_;
+  const FactorGraph& graph_;
+  double floor_;
+  Arena weights_;
+  std::vector<double> potentials_;
+  std::vector<Workspace> workspaces_;
+};
+
+}  // namespace blockdai

@@ -1,0 +1,112 @@
+// The order of updates, and the loop that both forms of native BP run in.
+#pragma once
+
+#include <optional>
+
+#include "engines/engine.h"
+#include "support/errors.h"
+#include "support/simd.h"
+#include "support/thread_pool.h"
+
+namespace blockdai {
+
+// Runs of positions that one thread updates at a time. Those of a phase are independent.
+class Phases {
+ public:
+  // `starts` bounds the phases; work(position) is in table entries.
+  template <class Work>
+  Phases(const std::vector<size_t>& starts, Work work) {
+    constexpr double kWorkPerRun = 20000;
+    for (size_t phase = 0; phase + 1 < starts.size(); ++phase) {
+      double sum = kWorkPerRun;
+      for (size_t position = starts[phase]; position < starts[phase + 1]; ++position) {
+        if (sum >= kWorkPerRun) {
+          bounds_.values.push_back(static_cast<Index>(position));
+          sum = 0;
+        }
+        sum += work(static_cast<Index>(position));
+      }
+      bounds_.values.push_back(static_cast<Index>(starts[phase + 1]));
+      bounds_.end_row();
+      most_runs_ = std::max(most_runs_, bounds_[bounds_.size() - 1].size() - 1);
+    }
+    results_.resize(most_runs_);
+  }
+
+  int useful_threads(int allowed) const { return static_cast<int>(std::clamp<size_t>(most_runs_ / 2, 1, allowed)); }
+
+  // Calls visit(begin, end, thread) for each run, and folds what it returns in a fixed order.
+  template <class Visit, class Fold>
+  double run(ThreadPool& pool, const Deadline& deadline, Visit visit, Fold fold) {
+    double result = 0;
+    Indices bounds;
+    const auto task = [&](size_t r, int thread) {
+      if (thread == 0) deadline.check();
+      const FlushToZero flush;
+      results_[r] = visit(bounds[r], bounds[r + 1], thread);
+    };
+    for (Index phase = 0; phase < bounds_.size(); ++phase) {
+      bounds = bounds_[phase];
+      pool.run(bounds.size() - 1, std::cref(task));
+      for (size_t r = 0; r + 1 < bounds.size(); ++r) result = fold(result, results_[r]);
+    }
+    return result;
+  }
+
+ private:
+  Rows<Index> bounds_;
+  size_t most_runs_ = 0;
+  std::vector<double> results_;
+};
+
+// What a sweep returns in place of its residual when its arithmetic breaks down.
+inline constexpr double kBrokeDown = kInfinity;
+
+// Calls sweep(damping, deadline) until the residual it returns meets the tolerance. The answer has
+// no marginals yet. There is none after a breakdown.
+template <class Sweep>
+std::optional<Answer> iterate(Stopping stopping, bool is_warm, const Deadline& deadline, Sweep sweep) {
+  Answer answer;
+  answer.exact = false;
+  try {
+    for (;;) {
+      const double start = now();
+      answer.residual = sweep(answer.iterations > 0 || is_warm ? stopping.damping : 0, deadline);
+      if (answer.residual == kBrokeDown) return std::nullopt;
+      ++answer.iterations;
+      if (answer.residual <= stopping.tol) return answer;
+      if (answer.iterations >= stopping.max_sweeps) break;
+      // Reading the beliefs takes about another sweep.
+      if (deadline.remaining() < 2 * (now() - start)) throw TimeLimitError();
+    }
+    answer.warn(kOutOfSweeps);
+  } catch (const TimeLimitError&) {
+    if (answer.iterations == 0) throw;
+    answer.warn(kOutOfTime);
+  }
+  return answer;
+}
+
+// Hands out the messages of an earlier run to the pieces that have the same layout.
+class WarmStart {
+ public:
+  explicit WarmStart(const Settings& settings) {
+    for (const auto& messages : settings.start) unused_.emplace(messages->layout, messages.get());
+  }
+
+  const std::vector<double>* take(std::uint64_t layout, size_t size) {
+    const auto found = unused_.lower_bound(layout);
+    if (found == unused_.end() || found->first != layout || found->second->values.size() != size) return nullptr;
+    const Messages* messages = found->second;
+    unused_.erase(found);
+    ++taken;
+    return &messages->values;
+  }
+
+  size_t taken = 0;
+
+ private:
+  std::multimap<std::uint64_t, const Messages*> unused_;
+};
+
+}  // namespace blockdai
