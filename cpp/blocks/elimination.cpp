@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <queue>
+#include <tuple>
 
 #include "blocks/layers.h"
 #include "support/random.h"
@@ -214,6 +216,13 @@ std::vector<Index> steps_of(Indices order) {
   std::vector<Index> steps(order.size());
   for (size_t k = 0; k < order.size(); ++k) steps[order[k]] = static_cast<Index>(k);
   return steps;
+}
+
+std::vector<Index> induced_order(Indices steps, Indices originals) {
+  std::vector<Index> order(originals.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&](Index a, Index b) { return steps[originals[a]] < steps[originals[b]]; });
+  return order;
 }
 
 Rows<Index> separators(const Graph& graph, Indices cardinalities, Indices order, double cost_limit,

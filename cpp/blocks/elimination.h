@@ -45,4 +45,7 @@ Rows<Index> separators(const Graph& graph, Indices cardinalities, Indices order,
 // The step at which each variable is eliminated.
 std::vector<Index> steps_of(Indices order);
 
+// The order that `steps` gives to a part of a model, whose variables are `originals` in the whole.
+std::vector<Index> induced_order(Indices steps, Indices originals);
+
 }  // namespace blockdai

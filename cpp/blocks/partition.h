@@ -45,6 +45,9 @@ class PartitionCutter {
 // Pairs (a, b) of adjacent blocks with a < b, flat and ascending.
 std::vector<Index> block_edges(const Graph& graph, const Partition& partition);
 
-using Clustering = std::function<Partition(const FactorGraph&, BlockLimit)>;
+struct Clustering {
+  std::function<Partition(const FactorGraph&, BlockLimit, const Deadline&)> run;
+  bool reads_tables = false;  // otherwise models of one structure can share its result
+};
 
 }  // namespace blockdai

@@ -80,20 +80,24 @@ void for_each_piece(const FactorGraph& graph, const Deadline& deadline,
   }
 }
 
+void place(Answer part, Indices variables, Indices factors, Answer& whole) {
+  if (variables.empty()) {
+    whole = std::move(part);
+    return;
+  }
+  scatter(part.marginals, variables, whole.marginals);
+  scatter(part.joints, factors, whole.joints);
+  whole.absorb(part);
+}
+
 Answer solve_pieces(const FactorGraph& graph, Query query, const Deadline& deadline,
                     const std::function<Answer(const Piece&)>& solve) {
   Answer whole;
   for_each_piece(graph, deadline, [&](const Piece& piece) {
     Answer part =
         piece.graph.variable_count() == 1 ? solve_lone_variable(piece.graph, query) : solve(piece);
-    if (piece.variables.empty()) {
-      whole = std::move(part);
-      return;
-    }
-    if (whole.marginals.size() == 0) whole.shape_like(graph, query);
-    scatter(part.marginals, piece.variables, whole.marginals);
-    scatter(part.joints, piece.factors, whole.joints);
-    whole.absorb(part);
+    if (!piece.variables.empty() && whole.marginals.size() == 0) whole.shape_like(graph, query);
+    place(std::move(part), piece.variables, piece.factors, whole);
   });
   return whole;
 }

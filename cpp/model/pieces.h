@@ -22,6 +22,9 @@ struct Piece {
 void for_each_piece(const FactorGraph& graph, const Deadline& deadline,
                     const std::function<void(const Piece&)>& visit);
 
+// Enters the answer for a piece into that for the whole model.
+void place(Answer part, Indices variables, Indices factors, Answer& whole);
+
 // Solves lone variables directly and other pieces with `solve`, and puts the answers together.
 Answer solve_pieces(const FactorGraph& graph, Query query, const Deadline& deadline,
                     const std::function<Answer(const Piece&)>& solve);

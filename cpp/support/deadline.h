@@ -11,8 +11,10 @@ inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 // Seconds on a steady clock.
 double now();
 
+struct Interrupted {};
+
 // While one lives, long computations on its thread call `check` some twenty times a second.
-// `check` throws to end them.
+// `check` throws Interrupted to end them.
 class InterruptScope {
  public:
   explicit InterruptScope(std::function<void()> check);

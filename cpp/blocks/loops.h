@@ -1,0 +1,10 @@
+#pragma once
+
+#include "blocks/partition.h"
+
+namespace blockdai {
+
+// Merges the blocks that close the strongest short loops. docs/clustering.md has the rule.
+Partition cluster_by_loops(const FactorGraph& model, BlockLimit limit, const Deadline& deadline);
+
+}  // namespace blockdai

@@ -1,0 +1,42 @@
+#include "inference/conditioned.h"
+
+#include <cmath>
+
+#include "support/errors.h"
+
+namespace blockdai {
+namespace {
+
+std::optional<FactorGraph> with_likelihoods(const FactorGraph& graph, const Evidence& evidence) {
+  evidence.validate(graph);
+  if (evidence.likelihoods.empty()) return std::nullopt;
+  FactorGraph weighted = graph;
+  for (auto [v, weights] : evidence.likelihoods) {
+    for (double& weight : weights) weight = graph.is_log ? std::log(weight) : weight;
+    weighted.add_factor({&v, 1}, weights);
+  }
+  return weighted;
+}
+
+Domains domains_of(const FactorGraph& graph, const Evidence& evidence, bool pruned, const Deadline& deadline) {
+  Domains observed = observed_domains(graph, evidence.states), possible = observed;
+  prune(graph, possible, deadline);
+  return pruned ? possible : observed;
+}
+
+}  // namespace
+
+Conditioned::Conditioned(const FactorGraph& full, const Evidence& evidence, bool pruned, const Deadline& deadline)
+    : full_(full), weighted_(with_likelihoods(full, evidence)),
+      restriction_(weighted(), domains_of(weighted(), evidence, pruned, deadline)) {}
+
+Answer Conditioned::expand(Answer answer, Query query) const {
+  answer = restriction_.expand(std::move(answer), query);
+  if (answer.has_joints()) answer.joints.truncate(full_.factor_count());
+  if (answer.log_z && !std::isfinite(*answer.log_z)) {
+    throw NumericalError("the log-potentials add up to more than a double holds; scale them down");
+  }
+  return answer;
+}
+
+}  // namespace blockdai

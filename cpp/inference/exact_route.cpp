@@ -1,0 +1,122 @@
+#include "inference/exact_route.h"
+
+#include <numeric>
+
+#include "blocks/annealing.h"
+#include "inference/mixture.h"
+
+namespace blockdai {
+namespace {
+
+// Times a band of binary variables, each joined to the next and to the one 16 further on.
+double measure_seconds_per_entry() {
+  constexpr Index kWidth = 16, kLength = 48;
+  constexpr double kBeyondCache = 1.5;
+  FactorGraph band{std::vector<Index>(kLength, 2), {}, {}};
+  for (Index v = 0; v < kLength; ++v) {
+    for (const Index u : {v + 1, v + kWidth}) {
+      if (u < kLength) band.add_factor(std::vector<Index>{v, u}, std::vector<double>{2, 1, 1, 2});
+    }
+  }
+  EliminationOrder order{std::vector<Index>(kLength)};
+  std::iota(order.variables.begin(), order.variables.end(), 0);
+  separators(interaction_graph(band), band.cardinalities, order.variables, kInfinity, order.cost);
+  const BucketTree tree(band, order, kInfinity);
+  const Arena arena(tree.schedule.arena_entries);
+  double seconds = kInfinity;
+  for (int repeat = 0; repeat < 2; ++repeat) {
+    const double start = now();
+    exact_marginals(tree, band, {}, arena, {});
+    seconds = std::min(seconds, now() - start);
+  }
+  return kBeyondCache * seconds / (order.cost * tree.passes());
+}
+
+// The variable whose clusters hold the most entries.
+Index heaviest_variable(const BucketTree& tree, Indices cardinalities) {
+  std::vector<double> loads(cardinalities.size());
+  for (Index b = 0; b < tree.size(); ++b) {
+    for (Index v : tree.separators[b]) loads[v] += cardinalities[v] > 1 ? tree.sizes[b] : 0;
+  }
+  return static_cast<Index>(std::max_element(loads.begin(), loads.end()) - loads.begin());
+}
+
+}  // namespace
+
+double seconds_per_entry() {
+  static const double seconds = measure_seconds_per_entry();
+  return seconds;
+}
+
+ExactRoute::ExactRoute(const FactorGraph& graph, double max_memory, const Deadline& deadline)
+    : graph_(graph), neighbours_(interaction_graph(graph)), max_memory_(max_memory),
+      order_(quick_order(neighbours_, graph.cardinalities, deadline)) {
+  fit_to_memory();
+}
+
+void ExactRoute::search(double usable_seconds, const Deadline& deadline) {
+  constexpr double kShareOfRun = 0.4, kLargestGain = 1e9;
+  constexpr std::uint64_t kGreedyTries = 4;
+  const double start = now();
+  const auto run_seconds = [&] { return 2 * order_.cost * seconds_per_entry(); };
+  const auto consider = [&](EliminationOrder other) {
+    if (other.cost < std::min(order_.cost, kHopelessCost)) order_ = std::move(other);
+  };
+  const auto is_worth = [&](double seconds) {
+    return seconds < deadline.remaining() && now() - start + seconds < kShareOfRun * run_seconds() &&
+           run_seconds() < kLargestGain * usable_seconds;
+  };
+  try {
+    double last = 0;
+    for (std::uint64_t attempt = 0; attempt < kGreedyTries && is_worth(last); ++attempt) {
+      const double begun = now();
+      consider(greedy_order(neighbours_, graph_.cardinalities, varied_rule(attempt), order_.cost, deadline));
+      last = now() - begun;
+    }
+    for (int sweeps = 100; sweeps < 1 << 29 && is_worth(1.5 * last); sweeps += sweeps / 2) {
+      const double begun = now();
+      consider(annealed_order(graph_, neighbours_, order_.variables, sweeps, sweeps, deadline));
+      last = now() - begun;
+    }
+  } catch (const TimeLimitError&) {
+    // The best order so far stands.
+  }
+  fit_to_memory();
+}
+
+void ExactRoute::fit_to_memory() {
+  constexpr double kMostBranches = 1 << 16, kMostEntries = 1e15;
+  cutset_.clear();
+  entries_ = kInfinity;
+  if (order_.cost > kMostEntries) return;
+  FactorGraph shape{graph_.cardinalities, graph_.scopes, {}};
+  const double left = max_memory_ - 2.0 * sizeof(double) * graph_.tables.values.size();
+  for (EliminationOrder order = order_; graph_.states(cutset_) <= kMostBranches;) {
+    const BucketTree tree(shape, order, left);
+    if (tree.needed <= left) {
+      entries_ = graph_.states(cutset_) * order.cost * tree.passes();
+      return;
+    }
+    const Index v = heaviest_variable(tree, shape.cardinalities);
+    if (std::exchange(shape.cardinalities[v], 1) == 1) return;
+    cutset_.push_back(v);
+    separators(neighbours_, shape.cardinalities, order.variables, kInfinity, order.cost);
+  }
+}
+
+Answer ExactRoute::marginals(Query query, const Deadline& deadline) const {
+  const std::vector<Index> steps = steps_of(order_.variables);
+  return solve_by_conditioning(graph_, cutset_, query, deadline, [&](const FactorGraph& piece, Indices originals, const Deadline& limit) {
+    const BucketTree tree(piece, {induced_order(steps, originals)}, max_memory_);
+    require_memory("exact inference", tree.needed, max_memory_);
+    return exact_marginals(tree, piece, query, Arena(tree.schedule.arena_entries), limit);
+  });
+}
+
+std::vector<Index> ExactRoute::assignment(const Deadline& deadline) const {
+  const BucketTree tree(graph_, order_, max_memory_);
+  require_memory("exact inference", tree.needed, max_memory_);
+  return exact_assignment(tree, graph_, Arena(tree.schedule.arena_entries), deadline);
+}
+
+}  // namespace blockdai

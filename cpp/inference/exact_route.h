@@ -1,0 +1,41 @@
+// The cheapest known way to the exact answer for a connected model.
+#pragma once
+
+#include "engines/exact/propagation.h"
+
+namespace blockdai {
+
+// What a pass over one entry of a cluster takes on this machine. Measured once, in some 20 ms.
+double seconds_per_entry();
+
+class ExactRoute {
+ public:
+  // `graph` must outlive it.
+  ExactRoute(const FactorGraph& graph, double max_memory, const Deadline& deadline);
+
+  // Looks for better orders for as long as that is likely to repay its time, and at most until the
+  // soft limit. `usable_seconds` is the most that exact inference could be given.
+  void search(double usable_seconds, const Deadline& deadline);
+
+  const EliminationOrder& order() const { return order_; }
+  // The variables to condition on so that the rest fits in memory.
+  const std::vector<Index>& cutset() const { return cutset_; }
+  // Predicted; infinite if no small cutset makes it fit.
+  double seconds() const { return entries_ * seconds_per_entry(); }
+
+  Answer marginals(Query query, const Deadline& deadline) const;
+  // Needs an empty cutset.
+  std::vector<Index> assignment(const Deadline& deadline) const;
+
+ private:
+  void fit_to_memory();
+
+  const FactorGraph& graph_;
+  Graph neighbours_;
+  double max_memory_;
+  EliminationOrder order_;
+  std::vector<Index> cutset_;
+  double entries_ = kInfinity;  // visited in all passes and branches
+};
+
+}  // namespace blockdai

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "inference/request.h"
+
+namespace blockdai {
+
+// The best answer that fits the request's time and memory. If an Interrupted is thrown once there
+// is an answer, that answer is returned, marked as interrupted.
+Result infer(const FactorGraph& model, const Evidence& evidence, const Request& request);
+
+}  // namespace blockdai

@@ -1,0 +1,34 @@
+// What the top-level calls take and return.
+#pragma once
+
+#include "blocks/clustering.h"
+#include "engines/engine.h"
+#include "model/domains.h"
+
+namespace blockdai {
+
+struct Request {
+  Settings settings;
+  double time_limit = kInfinity;
+  // infer chooses all of these itself.
+  std::string engine;
+  BlockLimit limit{1};
+  Clustering clustering = named_clustering("bfs");
+  std::vector<Index> own_labels;  // a block for each variable, in place of the clustering
+  // Told what infer is about to try.
+  std::function<void(const std::string&)> on_stage;
+};
+
+struct Result {
+  Answer answer;
+  std::string method;
+  std::vector<Index> labels;  // the block of each variable; empty if each is its own
+  // With joints: the unobserved variables of each larger block, and their joint marginal.
+  Rows<Index> block_scopes;
+  Rows<double> block_joints;
+  // From infer.
+  std::optional<double> last_change;
+  bool interrupted = false;
+};
+
+}  // namespace blockdai
