@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "support/errors.h"
+#include "support/memory.h"
 
 namespace blockdai {
 namespace {
@@ -25,6 +26,12 @@ Domains domains_of(const FactorGraph& graph, const Evidence& evidence, bool prun
 }
 
 }  // namespace
+
+void require_room_for_marginals(const FactorGraph& model, double max_memory) {
+  double states = 0;
+  for (const Index count : model.cardinalities) states += count;
+  require_memory("holding the marginals", 2 * sizeof(double) * states, max_memory);
+}
 
 Conditioned::Conditioned(const FactorGraph& full, const Evidence& evidence, bool pruned, const Deadline& deadline)
     : full_(full), weighted_(with_likelihoods(full, evidence)),

@@ -4,6 +4,9 @@
 
 namespace blockdai {
 
+// A variable in no factor can have more states than memory holds. Throws TooLargeError.
+void require_room_for_marginals(const FactorGraph& model, double max_memory);
+
 // A model given its evidence. `full` must outlive it.
 class Conditioned {
  public:

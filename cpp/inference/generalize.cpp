@@ -109,6 +109,7 @@ Result generalize(const FactorGraph& model, const Evidence& evidence, const Requ
   const Settings& settings = request.settings;
   const Query query = settings.query();
   const std::unique_ptr<Engine> engine = make_engine(request.engine, settings);
+  require_room_for_marginals(model, settings.max_memory);
   const Conditioned conditioned(model, evidence, false, deadline);
   const Partition blocks = find_blocks(conditioned, request, deadline);
   Result result;
@@ -126,10 +127,10 @@ Result generalize(const FactorGraph& model, const Evidence& evidence, const Requ
   return result;
 }
 
-Estimate estimate(const FactorGraph& model, const Evidence& evidence, const Request& request) {
-  const Conditioned conditioned(model, evidence, false, {});
-  const Partition blocks = find_blocks(conditioned, request, {});
-  return {full_labels(conditioned, blocks), memory_of(*make_engine(request.engine, request.settings), conditioned.graph(), blocks)};
+double estimate_memory(const FactorGraph& model, const Request& request) {
+  require_room_for_marginals(model, request.settings.max_memory);
+  const Conditioned conditioned(model, {}, false, {});
+  return memory_of(*make_engine(request.engine, request.settings), conditioned.graph(), find_blocks(conditioned, request, {}));
 }
 
 }  // namespace blockdai

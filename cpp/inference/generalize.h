@@ -8,12 +8,7 @@ namespace blockdai {
 // `model` has been validated.
 Result generalize(const FactorGraph& model, const Evidence& evidence, const Request& request);
 
-struct Estimate {
-  std::vector<Index> labels;
-  double bytes;
-};
-
-// The blocks that generalize would use, and the memory it would need.
-Estimate estimate(const FactorGraph& model, const Evidence& evidence, const Request& request);
+// The bytes that generalize would need without evidence.
+double estimate_memory(const FactorGraph& model, const Request& request);
 
 }  // namespace blockdai

@@ -23,6 +23,7 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
   constexpr double kShareForWork = 0.98;  // the rest is for freeing memory and mapping back
   const Deadline deadline = Deadline::in(kShareForWork * request.time_limit);
   const Query query{false, request.settings.joints};
+  require_room_for_marginals(model, request.settings.max_memory);
   const Conditioned conditioned(model, evidence, true, deadline);
   const FactorGraph& graph = conditioned.graph();
 

@@ -119,6 +119,7 @@ class Decimation {
 
 Assignment most_probable(const FactorGraph& model, const Evidence& evidence, const Request& request) {
   const Deadline deadline = Deadline::in(request.time_limit);
+  require_room_for_marginals(model, request.settings.max_memory);
   const Conditioned conditioned(model, evidence, true, deadline);
   Assignment best = Decimation(conditioned.graph(), request, deadline).run();
   best.states = conditioned.restriction().expand(best.states);

@@ -1,0 +1,22 @@
+#include "bindings/bindings.h"
+#include "formats/fg.h"
+#include "formats/uai.h"
+
+namespace blockdai {
+
+void bind_formats(py::module_& module) {
+  module.def("read_uai", [](std::string_view source, bool is_log) {
+    UaiModel model = Released().run([&] { return read_uai(source, is_log); });
+    return py::make_tuple(std::move(model.graph), model.stray_line);
+  });
+  module.def("read_fg", [](std::string_view source) {
+    FgModel model = Released().run([&] { return read_fg(source); });
+    return py::make_tuple(std::move(model.graph), to_array(std::move(model.labels)));
+  });
+  module.def("write_uai", [](const FactorGraph& graph) { return py::bytes(Released().run([&] { return write_uai(graph); })); });
+  module.def("write_fg", [](const FactorGraph& graph, const std::vector<std::int64_t>& labels) {
+    return py::bytes(Released().run([&] { return write_fg(graph, labels); }));
+  });
+}
+
+}  // namespace blockdai

@@ -1,0 +1,89 @@
+#include "formats/uai.h"
+
+#include "formats/tokens.h"
+#include "support/words.h"
+
+namespace blockdai {
+namespace {
+
+void read_scopes(Tokens& tokens, FactorGraph& graph) {
+  const Index count = tokens.count("the number of factors");
+  std::vector<Index>& variables = graph.scopes.values;
+  graph.scopes.offsets.reserve(count + 1);
+  for (Index f = 0; f < count; ++f) {
+    for (auto arity = tokens.integer("the arity of factor", f, 0, kMaxArity); arity > 0; --arity) {
+      const auto v = static_cast<Index>(tokens.integer("a variable of factor", f, 0, graph.variable_count() - 1));
+      if (std::count(variables.begin() + graph.scopes.offsets.back(), variables.end(), v)) {
+        tokens.fail(text("factor ", f, " has variable ", v, " twice in its scope"));
+      }
+      variables.push_back(v);
+    }
+    graph.scopes.end_row();
+  }
+}
+
+void read_tables(Tokens& tokens, size_t file_size, FactorGraph& graph) {
+  double entries = 0;
+  for (Index f = 0; f < graph.factor_count(); ++f) entries += graph.states(graph.scopes[f]);
+  graph.tables.values.reserve(static_cast<size_t>(std::min<double>(entries, file_size / 2)));
+  graph.tables.offsets.reserve(graph.scopes.offsets.size());
+  for (Index f = 0; f < graph.factor_count(); ++f) {
+    const Index size = tokens.count("the number of entries of factor", f);
+    if (size != graph.states(graph.scopes[f])) {
+      tokens.fail(text("factor ", f, " declares ", size, " entries, but its scope has ", graph.states(graph.scopes[f]), " joint states"));
+    }
+    for (Index i = 0; i < size; ++i) graph.tables.values.push_back(tokens.entry(f, graph.is_log));
+    graph.tables.end_row();
+  }
+}
+
+}  // namespace
+
+UaiModel read_uai(std::string_view source, bool is_log) {
+  Tokens tokens(source);
+  const std::string_view kind = tokens.word();
+  if (!same_word(kind, "MARKOV") && !same_word(kind, "BAYES")) {
+    tokens.fail(kind.empty() ? "the file is empty" : "a UAI model begins with MARKOV or BAYES, not " + Tokens::quoted(kind));
+  }
+  UaiModel model;
+  FactorGraph& graph = model.graph;
+  graph.is_log = is_log;
+  graph.cardinalities.resize(tokens.count("the number of variables"));
+  for (Index v = 0; v < graph.variable_count(); ++v) {
+    graph.cardinalities[v] = static_cast<Index>(tokens.integer("the cardinality of variable", v, 1, Tokens::kLargestIndex));
+  }
+  read_scopes(tokens, graph);
+  read_tables(tokens, source.size(), graph);
+
+  // Real files end in stray lines. A number on the last table's own line is one entry too many.
+  const size_t last_line = tokens.line();
+  const std::string_view stray = tokens.word();
+  if (stray.empty()) return model;
+  model.stray_line = tokens.line();
+  if (model.stray_line == last_line && parse_real(stray)) {
+    tokens.fail(text("the last table has more entries than it declares: ", Tokens::quoted(stray), " is left over"));
+  }
+  return model;
+}
+
+std::string write_uai(const FactorGraph& graph) {
+  std::string out = "MARKOV\n";
+  const auto counted = [&](const auto& values, char separator) {
+    append_number(out, values.size());
+    for (const auto value : values) {
+      out += std::exchange(separator, ' ');
+      append_number(out, value);
+    }
+    out += '\n';
+  };
+  counted(graph.cardinalities, '\n');
+  out += text(graph.factor_count(), "\n");
+  for (Index f = 0; f < graph.factor_count(); ++f) counted(graph.scopes[f], ' ');
+  for (Index f = 0; f < graph.factor_count(); ++f) {
+    out += '\n';
+    counted(graph.tables[f], '\n');
+  }
+  return out;
+}
+
+}  // namespace blockdai

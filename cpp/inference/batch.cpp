@@ -1,0 +1,33 @@
+#include "inference/batch.h"
+
+#include "inference/generalize.h"
+#include "inference/infer.h"
+#include "support/errors.h"
+
+namespace blockdai {
+
+Result solve(const FactorGraph& model, const Evidence& evidence, const Request& request) {
+  return request.settings.algorithm.spec ? generalize(model, evidence, request) : infer(model, evidence, request);
+}
+
+std::vector<CaseOutcome> solve_cases(const FactorGraph& model, const std::vector<Evidence>& cases, Request request) {
+  constexpr double kLargestCache = 64e6;
+  PlanCache cache(std::min(kLargestCache, request.settings.max_memory / 8));
+  request.settings.cache = &cache;
+  std::vector<CaseOutcome> outcomes(cases.size());
+  for (size_t i = 0; i < cases.size(); ++i) {
+    InterruptScope::poll();
+    try {
+      outcomes[i].result = solve(model, cases[i], request);
+    } catch (const OptionError&) {
+      throw;  // no fault of this case
+    } catch (const Error&) {
+      outcomes[i].error = std::current_exception();
+    }
+    if (outcomes[i].result.interrupted) throw Interrupted();
+    outcomes[i].result.answer.messages.clear();
+  }
+  return outcomes;
+}
+
+}  // namespace blockdai

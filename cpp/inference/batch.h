@@ -1,0 +1,20 @@
+#pragma once
+
+#include <exception>
+
+#include "inference/request.h"
+
+namespace blockdai {
+
+// Runs generalize, or infer if the request names no algorithm.
+Result solve(const FactorGraph& model, const Evidence& evidence, const Request& request);
+
+struct CaseOutcome {
+  Result result;
+  std::exception_ptr error;  // set in place of the result
+};
+
+// Solves the cases in turn. Those with the same observed variables share blocks and plans.
+std::vector<CaseOutcome> solve_cases(const FactorGraph& model, const std::vector<Evidence>& cases, Request request);
+
+}  // namespace blockdai
