@@ -1,0 +1,156 @@
+"""The three ways to ask a model a question."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+from . import _core
+from ._errors import ConvergenceWarning, Interrupted, OptionError
+from ._evidence import Evidence, resolve
+from ._model import FactorGraph, checked_graph
+from ._progress import ProgressLine
+from ._request import Clustering, limit, new_request, set_algorithm, set_blocks
+from ._result import MostProbable, Result
+
+DEFAULT_SECONDS = 20.0
+
+
+def generalize(
+    alg_name: str,
+    graph: FactorGraph,
+    m: int | None = None,
+    *,
+    evidence: Evidence | None = None,
+    clustering: Clustering = "bfs",
+    engine: str | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    max_memory: float | None = None,
+    max_states: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    root: str = "MinDegree",
+    joints: bool = False,
+    start: Result | None = None,
+    **options: Any,
+) -> Result:
+    """Runs an algorithm on blocks of at most m variables, and returns each variable's marginal.
+
+    Args:
+        alg_name: Such as "BP", "TreeEP", "GBP-4", "Exact" or "BP[damping=0.2]", in any letter case.
+        graph: The model.
+        m: The most variables in a block. It is 1, the plain algorithm, unless `max_states` or
+            your own blocks set the size.
+        evidence: From a variable to its state, or to a likelihood for each of its states.
+        clustering: "bfs" (the paper's), "loops", "random", "partition", or a list of blocks.
+        engine: "libdai" or "native". The default is libDAI wherever it has the algorithm.
+        tol: The change in a sweep at which a run has converged. The default is 1e-9.
+        max_iter: The most sweeps. The default is 1000, and 10000 for Gibbs.
+        time_limit: Seconds after which the latest beliefs are returned, as not converged.
+        max_memory: Bytes. The default is half of what the machine has.
+        max_states: The most joint states of a block.
+        threads: For native BP. The default is all cores; the result does not depend on it.
+        seed: For the algorithms and clusterings that draw random numbers.
+        root: The heuristic that picks the root for "bfs" and "random".
+        joints: Whether to keep what `Result.joint` needs.
+        start: An earlier result of native BP, whose messages this run starts from.
+        options: The algorithm's own, such as `damping=0.2`.
+
+    >>> import blockdai as bd
+    >>> result = bd.generalize("TreeEP", bd.ising_grid(5), 3, evidence={0: 1})
+    >>> result.method, result.converged, result[0]
+    ('B3-TreeEP', True, array([0., 1.]))
+    """
+    request = new_request(time_limit=time_limit, max_memory=max_memory, threads=threads, seed=seed, joints=joints)
+    set_algorithm(request, alg_name, engine, {"tol": tol, "max_iter": max_iter, **options})
+    variables = checked_graph(graph)._variables
+    set_blocks(request, variables, m, clustering, max_states, root, seed)
+    if start is not None:
+        if not isinstance(start, Result) or not (start._outcome.messages or start.exact):
+            raise OptionError('start must be a result of generalize("BP", ..., engine="native")')
+        for layout, values in start._outcome.messages:
+            request.add_start(layout, values)
+    outcome, _ = _core.solve(graph._model, resolve(variables, evidence), request, None)
+    return _reported(Result(graph, outcome, joints))
+
+
+def infer(
+    graph: FactorGraph,
+    *,
+    evidence: Evidence | None = None,
+    time_limit: float | None = DEFAULT_SECONDS,
+    max_memory: float | None = None,
+    threads: int | None = None,
+    joints: bool = False,
+    progress: bool | None = None,
+) -> Result:
+    """The best marginals that fit the time and the memory. It returns as soon as they are exact.
+
+    `progress` forces the progress line on or off; by default long runs show it on a terminal.
+    Ctrl-C raises `Interrupted`, which holds the best answer so far. The other arguments are those
+    of `generalize`.
+
+    >>> import blockdai as bd
+    >>> bd.infer(bd.ising_grid(10)).exact
+    True
+    """
+    request = new_request(time_limit=time_limit, max_memory=max_memory, threads=threads, joints=joints)
+    resolved = resolve(checked_graph(graph)._variables, evidence)
+    stages = [""]
+    with ProgressLine(progress) as line:
+
+        def draw() -> None:
+            line.draw(line.seconds / limit(time_limit, "time_limit"), f"{line.seconds:.0f} s, {stages[-1]}")
+
+        if line.is_on:
+            request.on_stage = stages.append
+        outcome, interruption = _core.solve(graph._model, resolved, request, draw if line.is_on else None)
+    result = Result(graph, outcome, joints)
+    if isinstance(interruption, KeyboardInterrupt):
+        interruption = Interrupted()
+        interruption.result = result
+    if interruption is not None:
+        raise interruption
+    return _reported(result)
+
+
+def most_probable(
+    graph: FactorGraph,
+    m: int | None = None,
+    *,
+    evidence: Evidence | None = None,
+    clustering: Clustering = "loops",
+    time_limit: float | None = DEFAULT_SECONDS,
+    max_memory: float | None = None,
+    max_states: float | None = None,
+    threads: int | None = None,
+) -> MostProbable:
+    """The most probable assignment: exact where that fits, and else by max-product on blocks.
+
+    Without m or `max_states`, blocks have at most 64 states. The arguments are those of
+    `generalize`.
+
+    >>> import blockdai as bd
+    >>> best = bd.most_probable(bd.FactorGraph([2, 3], [((0, 1), [[1, 2, 3], [4, 9, 5]])]))
+    >>> best.assignment.tolist(), best.exact
+    ([1, 1], True)
+    """
+    variables = checked_graph(graph)._variables
+    if not isinstance(clustering, str):
+        raise OptionError("most_probable takes a clustering by name, since it clusters anew each round")
+    request = new_request(time_limit=time_limit, max_memory=max_memory, threads=threads)
+    set_blocks(request, variables, m, clustering, 64 if m is None and max_states is None else max_states)
+    best = MostProbable(*_core.most_probable(graph._model, resolve(variables, evidence), request), variables)
+    if best.log_score == float("-inf"):
+        message = "no assignment of positive probability was found; raise time_limit or max_memory"
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return best
+
+
+def _reported(result: Result) -> Result:
+    if not result.converged:
+        reasons = "; ".join(result._outcome.warnings)
+        warnings.warn(f"{result.method} did not converge: {reasons}", ConvergenceWarning, stacklevel=3)
+    return result

@@ -1,0 +1,55 @@
+"""Joint marginals of factors and blocks."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Floats, Integers
+from ._errors import ModelError
+from ._model import FactorGraph
+
+
+class Joints:
+    """Tables over scopes, flat: the model's factors, then the blocks."""
+
+    def __init__(self, scope_offsets: Integers, scopes: Integers, table_offsets: Integers, tables: Floats) -> None:
+        self.arrays = (scope_offsets, scopes, table_offsets, tables)
+
+    @classmethod
+    def from_core(cls, graph: FactorGraph, joints: Any) -> "Joints":
+        _, scope_offsets, scopes, table_offsets, _ = graph._model.arrays()
+        if joints is None:  # a model without factors or blocks
+            return cls(scope_offsets, scopes, table_offsets, np.empty(0))
+        tables, (block_offsets, blocks), (joint_offsets, block_tables) = joints
+        return cls(
+            np.concatenate([scope_offsets, block_offsets[1:] + len(scopes)]),
+            np.concatenate([scopes, blocks]),
+            np.concatenate([table_offsets, joint_offsets[1:] + len(tables)]),
+            np.concatenate([tables, block_tables]),
+        )
+
+    @cached_property
+    def _tables_of(self) -> dict[int, set[int]]:
+        offsets, scopes, _, _ = self.arrays
+        owners = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+        tables_of: dict[int, set[int]] = {}
+        for v, table in zip(scopes.tolist(), owners.tolist(), strict=True):
+            tables_of.setdefault(v, set()).add(table)
+        return tables_of
+
+    def over(self, variables: Iterable[int], cardinalities: Integers) -> Floats:
+        wanted = list(variables)
+        covering = set.intersection(*(self._tables_of.get(v, set()) for v in wanted))
+        if not covering:
+            raise ModelError(
+                f"no factor or block holds all of the variables {wanted}; "
+                "add a factor of ones over them, or put them in one block"
+            )
+        scope_offsets, scopes, table_offsets, tables = self.arrays
+        t = min(covering)
+        scope = scopes[scope_offsets[t] : scope_offsets[t + 1]].tolist()
+        table = tables[table_offsets[t] : table_offsets[t + 1]].reshape(cardinalities[scope])
+        table = np.moveaxis(table, [scope.index(v) for v in wanted], range(len(wanted)))
+        return np.asarray(table.sum(axis=tuple(range(len(wanted), len(scope)))))

@@ -1,0 +1,121 @@
+"""Checks the arguments that the inference calls share, and hands them to the core."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from . import _core, _metis
+from ._arrays import LARGEST_INDEX, Integers
+from ._errors import ModelError, OptionError
+from ._variables import Key, Variables
+
+# A name, or the variables of each block. An object with such a list in `.blocks` will do too.
+Clustering: TypeAlias = str | Iterable[Iterable[Key]]
+
+
+def whole_number(value: Any, name: str, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise OptionError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def limit(value: Any, name: str) -> float:
+    """None means no limit."""
+    if value is None:
+        return math.inf
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) > 0:
+        raise OptionError(f"{name} must be a number above 0, not {value!r}")
+    return float(value)
+
+
+def block_size(m: Any) -> int:
+    return min(whole_number(m, "m"), LARGEST_INDEX)
+
+
+def thread_count(threads: int | None) -> int:
+    if threads is not None:
+        return min(whole_number(threads, "threads"), 1024)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def checked_seed(seed: Any) -> int:
+    return whole_number(seed, "seed", 0) % 2**64
+
+
+def new_request(
+    *,
+    time_limit: float | None = None,
+    max_memory: float | None = None,
+    threads: int | None = 1,
+    seed: int = 0,
+    joints: bool = False,
+) -> _core.Request:
+    memory = None if max_memory is None else limit(max_memory, "max_memory (in bytes)")
+    return _core.Request(limit(time_limit, "time_limit"), memory, thread_count(threads), checked_seed(seed), bool(joints))
+
+
+def set_algorithm(request: _core.Request, name: str, engine: str | None, options: Mapping[str, Any]) -> None:
+    if not isinstance(name, str):
+        raise OptionError(f'the algorithm is a name such as "BP", not a {type(name).__name__}; it comes first')
+    given = {key: _option_text(value) for key, value in options.items() if value is not None}
+    request.set_algorithm(_printable(name), given, "" if engine is None else _printable(str(engine)))
+
+
+def set_blocks(
+    request: _core.Request,
+    variables: Variables,
+    m: int | None,
+    clustering: Clustering = "bfs",
+    max_states: float | None = None,
+    root: str = "MinDegree",
+    seed: int = 0,
+) -> None:
+    """Without m, blocks are as large as the user's own or as `max_states` allows, or else single."""
+    size = variables.count if max_states is not None else 1
+    if not isinstance(clustering, str):
+        labels = _labels_of(getattr(clustering, "blocks", clustering), variables)
+        request.set_labels(labels)
+        size = int(np.bincount(labels).max(initial=1))
+    elif clustering.lower() == "partition":
+        _metis.require_metis()
+        request.set_partitioner(partial(_metis.partition, seed=seed))
+    elif isinstance(root, str):
+        request.set_clustering(_printable(clustering), _printable(root))
+    else:
+        raise OptionError("root is a heuristic's name here; for other roots, pass block_graph's result as clustering")
+    request.set_limit(max(size, 1) if m is None else block_size(m), limit(max_states, "max_states"))
+
+
+def _labels_of(blocks: Any, variables: Variables) -> Integers:
+    """Variables that no block lists stay single."""
+    if not isinstance(blocks, Iterable):
+        raise OptionError(f"clustering is a name or a list of blocks, not {blocks!r}")
+    labels, count = np.full(variables.count, -1), 0
+    for block in blocks:
+        if isinstance(block, str) or not isinstance(block, Iterable):
+            raise OptionError(f"each block is a list of variables, not {block!r}")
+        for v in map(variables.position, block):
+            if labels[v] >= 0:
+                raise ModelError(f"{variables.describe(v)} is listed twice; blocks must not overlap")
+            labels[v] = count
+        count += 1
+    unlisted = labels < 0
+    labels[unlisted] = count + np.arange(np.count_nonzero(unlisted))
+    return labels
+
+
+def _option_text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "[" + ",".join(f"{key}={_option_text(inner)}" for key, inner in value.items()) + "]"
+    return _printable(str(value))
+
+
+def _printable(word: str) -> str:
+    return word.encode(errors="replace").decode()

@@ -1,0 +1,218 @@
+"""What inference returns."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ._arrays import Floats, Integers, group_by_label
+from ._errors import ModelError, OptionError
+from ._joints import Joints
+from ._model import FactorGraph
+from ._optional import require
+from ._stored import check_version, stamped
+from ._variables import Key, Variables
+
+_ROWS_SHOWN = 40
+
+
+class _Outcome(NamedTuple):
+    values: Floats
+    log_z: float | None
+    converged: bool
+    exact: bool
+    iterations: int
+    residual: float
+    method: str
+    last_change: float | None
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    labels: Integers | None
+    joints: Any
+    messages: tuple[tuple[int, Floats], ...]
+
+
+class Result(Sequence[Floats]):
+    """The marginal of each variable, by position or by name. Observed variables are included.
+
+    `numpy.asarray` gives one row for each variable, padded with zeros to the largest cardinality.
+    """
+
+    __slots__ = ("_joints", "_outcome", "_variables")
+
+    def __init__(self, graph: FactorGraph, outcome: tuple[Any, ...], has_joints: bool) -> None:
+        self._variables = graph._variables
+        self._outcome = _Outcome._make(outcome)
+        self._joints = None
+        if has_joints:
+            self._joints = Joints.from_core(graph, self._outcome.joints)
+            self._outcome = self._outcome._replace(joints=None)
+
+    @property
+    def log_z(self) -> float | None:
+        """The natural log of Z given the evidence, or None if the algorithm has no estimate."""
+        return self._outcome.log_z
+
+    @property
+    def converged(self) -> bool:
+        """Whether every run, inner ones included, met its tolerance."""
+        return self._outcome.converged
+
+    @property
+    def exact(self) -> bool:
+        """True only if the answer is provably exact, up to rounding."""
+        return self._outcome.exact
+
+    @property
+    def iterations(self) -> int:
+        """The most sweeps that any piece of the model took."""
+        return self._outcome.iterations
+
+    @property
+    def residual(self) -> float:
+        """The largest change in the last sweep; infinite if that is unknown."""
+        return self._outcome.residual
+
+    @property
+    def method(self) -> str:
+        """What made this answer, such as "B3-TreeEP"."""
+        return self._outcome.method
+
+    @property
+    def last_change(self) -> float | None:
+        """The mean total variation between the last two refinements of `infer`.
+
+        It hints at the error and is no bound. None if the answer is exact or had no refinement.
+        """
+        return self._outcome.last_change
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Why the run did not converge, and what was done besides running the algorithm."""
+        return self._outcome.warnings + self._outcome.notes
+
+    @property
+    def blocks(self) -> list[tuple[int, ...]]:
+        """The variables of each block. An observed variable is a block of its own."""
+        labels = self._outcome.labels
+        return [(v,) for v in range(len(self))] if labels is None else group_by_label(labels)
+
+    def __len__(self) -> int:
+        return self._variables.count
+
+    @overload
+    def __getitem__(self, key: Key) -> Floats: ...
+    @overload
+    def __getitem__(self, key: slice) -> list[Floats]: ...
+    def __getitem__(self, key: Key | slice) -> Floats | list[Floats]:
+        if isinstance(key, slice):
+            return [self[v] for v in range(len(self))[key]]
+        if isinstance(key, str):
+            v = self._variables.position(key)
+        elif -len(self) <= operator.index(key) < len(self):
+            v = operator.index(key) % len(self)
+        else:
+            raise IndexError(f"unknown variable {key}; the variables are 0 to {len(self) - 1}")
+        offsets = self._variables.offsets
+        return self._outcome.values[offsets[v] : offsets[v + 1]]
+
+    def __iter__(self) -> Iterator[Floats]:
+        return (self[v] for v in range(len(self)))
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        sizes = self._variables.cardinalities
+        present = np.arange(sizes.max(initial=0)) < sizes[:, None]
+        array = np.zeros(present.shape, dtype=dtype)
+        array[present] = self._outcome.values
+        return array
+
+    def joint(self, variables: Iterable[Key]) -> Floats:
+        """The joint marginal of variables that share a factor or a block. Needs `joints=True`."""
+        if self._joints is None:
+            raise OptionError("this result has no joint marginals; run with joints=True")
+        wanted = [self._variables.position(key) for key in ([variables] if isinstance(variables, str) else variables)]
+        if len(set(wanted)) < len(wanted):
+            raise ModelError(f"the variables {wanted} repeat; list each once")
+        # A variable with one possible state is independent of the rest.
+        free = [v for v in wanted if np.count_nonzero(self[v]) > 1]
+        if len(free) < 2:
+            free = []
+        table = self._joints.over(free, self._variables.cardinalities) if free else np.ones(())
+        for axis, v in enumerate(wanted):
+            if v not in free:
+                table = np.moveaxis(np.multiply.outer(table, self[v]), -1, axis)
+        return table
+
+    def to_dict(self) -> dict[int | str, dict[int | str, float]]:
+        """{variable: {state: probability}}, with names where there are names."""
+        variables = self._variables
+        return {
+            variables.label(v): dict(zip(variables.state_labels(v), marginal.tolist(), strict=True))
+            for v, marginal in enumerate(self)
+        }
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with the columns variable, state and probability."""
+        rows = [(v, s, p) for v, marginal in self.to_dict().items() for s, p in marginal.items()]
+        return require("pandas", "to_dataframe").DataFrame(rows, columns=["variable", "state", "probability"])
+
+    def __repr__(self) -> str:
+        return f"<Result of {self._summary()}>"
+
+    def __str__(self) -> str:
+        return self._table(_ROWS_SHOWN)
+
+    def _summary(self) -> str:
+        status = "exact" if self.exact else "converged" if self.converged else "not converged"
+        parts = [f"{self.method}: {len(self)} variables", status]
+        if self.log_z is not None:
+            parts.append(f"log Z = {round(self.log_z, 6) + 0.0:.6f}")
+        if self.last_change is not None:
+            parts.append(f"last change {self.last_change:.2g}")
+        return ", ".join(parts)
+
+    def _table(self, rows: int) -> str:
+        labels = [str(self._variables.label(v)) for v in range(min(rows, len(self)))]
+        width = max(map(len, labels), default=0)
+        lines = [self._summary()]
+        for v, label in enumerate(labels):
+            cells = zip(self._variables.state_labels(v), self[v], strict=True)
+            lines.append(f"{label:<{width}}  " + "  ".join(f"{s}: {p:.4f}" for s, p in cells))
+        if len(self) > rows:
+            lines.append(f"... and {len(self) - rows} more")
+        return "\n".join(lines)
+
+    def __getstate__(self) -> dict[str, Any]:
+        joints = None if self._joints is None else self._joints.arrays
+        return stamped(variables=self._variables, outcome=self._outcome._asdict(), joints=joints)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_version(state)
+        self._variables, self._outcome = state["variables"], _Outcome(**state["outcome"])
+        self._joints = None if state["joints"] is None else Joints(*state["joints"])
+
+
+@dataclass(frozen=True, eq=False)
+class MostProbable:
+    """The best assignment that was found.
+
+    Attributes:
+        assignment: The state of each variable, observed ones included.
+        log_score: The natural log of the product of all factors and likelihoods at the assignment.
+        exact: True only if no assignment that agrees with the evidence scores higher.
+    """
+
+    assignment: Integers
+    log_score: float
+    exact: bool
+    _variables: Variables = field(repr=False)
+
+    def to_dict(self) -> dict[int | str, int | str]:
+        """{variable: state}, with names where there are names."""
+        variables = self._variables
+        return {variables.label(v): variables.state_labels(v)[s] for v, s in enumerate(self.assignment.tolist())}
