@@ -6,8 +6,7 @@ namespace blockdai {
 
 void bind_formats(py::module_& module) {
   module.def("read_uai", [](std::string_view source, bool is_log) {
-    UaiModel model = Released().run([&] { return read_uai(source, is_log); });
-    return py::make_tuple(std::move(model.graph), model.stray_line);
+    return Released().run([&] { return read_uai(source, is_log); });
   });
   module.def("read_fg", [](std::string_view source) {
     FgModel model = Released().run([&] { return read_fg(source); });

@@ -39,14 +39,13 @@ void read_tables(Tokens& tokens, size_t file_size, FactorGraph& graph) {
 
 }  // namespace
 
-UaiModel read_uai(std::string_view source, bool is_log) {
+FactorGraph read_uai(std::string_view source, bool is_log) {
   Tokens tokens(source);
   const std::string_view kind = tokens.word();
   if (!same_word(kind, "MARKOV") && !same_word(kind, "BAYES")) {
     tokens.fail(kind.empty() ? "the file is empty" : "a UAI model begins with MARKOV or BAYES, not " + Tokens::quoted(kind));
   }
-  UaiModel model;
-  FactorGraph& graph = model.graph;
+  FactorGraph graph;
   graph.is_log = is_log;
   graph.cardinalities.resize(tokens.count("the number of variables"));
   for (Index v = 0; v < graph.variable_count(); ++v) {
@@ -55,15 +54,13 @@ UaiModel read_uai(std::string_view source, bool is_log) {
   read_scopes(tokens, graph);
   read_tables(tokens, source.size(), graph);
 
-  // Real files end in stray lines. A number on the last table's own line is one entry too many.
+  // Real files end in stray lines of whole numbers. Any other number is an entry too many.
   const size_t last_line = tokens.line();
   const std::string_view stray = tokens.word();
-  if (stray.empty()) return model;
-  model.stray_line = tokens.line();
-  if (model.stray_line == last_line && parse_real(stray)) {
+  if (parse_real(stray) && (tokens.line() == last_line || stray.find_first_of(".eE") != stray.npos)) {
     tokens.fail(text("the last table has more entries than it declares: ", Tokens::quoted(stray), " is left over"));
   }
-  return model;
+  return graph;
 }
 
 std::string write_uai(const FactorGraph& graph) {

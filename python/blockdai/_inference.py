@@ -10,7 +10,7 @@ from ._errors import ConvergenceWarning, Interrupted, OptionError
 from ._evidence import Evidence, resolve
 from ._model import FactorGraph, checked_graph
 from ._progress import ProgressLine
-from ._request import Clustering, limit, new_request, set_algorithm, set_blocks
+from ._request import Clustering, algorithm_request, limit, new_request, set_blocks
 from ._result import MostProbable, Result
 
 DEFAULT_SECONDS = 20.0
@@ -63,10 +63,11 @@ def generalize(
     >>> result.method, result.converged, result[0]
     ('B3-TreeEP', True, array([0., 1.]))
     """
-    request = new_request(time_limit=time_limit, max_memory=max_memory, threads=threads, seed=seed, joints=joints)
-    set_algorithm(request, alg_name, engine, {"tol": tol, "max_iter": max_iter, **options})
     variables = checked_graph(graph)._variables
-    set_blocks(request, variables, m, clustering, max_states, root, seed)
+    request = algorithm_request(
+        alg_name, variables, m, clustering=clustering, engine=engine, tol=tol, max_iter=max_iter,
+        time_limit=time_limit, max_memory=max_memory, max_states=max_states, threads=threads, seed=seed,
+        root=root, joints=joints, **options)
     if start is not None:
         if not isinstance(start, Result) or not (start._outcome.messages or start.exact):
             raise OptionError('start must be a result of generalize("BP", ..., engine="native")')

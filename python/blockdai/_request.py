@@ -61,11 +61,30 @@ def new_request(
     return _core.Request(limit(time_limit, "time_limit"), memory, thread_count(threads), checked_seed(seed), bool(joints))
 
 
-def set_algorithm(request: _core.Request, name: str, engine: str | None, options: Mapping[str, Any]) -> None:
+def algorithm_request(
+    name: str,
+    variables: Variables,
+    m: int | None,
+    /,
+    *,
+    clustering: Clustering = "bfs",
+    engine: str | None = None,
+    time_limit: float | None = None,
+    max_memory: float | None = None,
+    max_states: float | None = None,
+    threads: int | None = 1,
+    seed: int = 0,
+    root: str = "MinDegree",
+    joints: bool = False,
+    **options: Any,
+) -> _core.Request:
     if not isinstance(name, str):
-        raise OptionError(f'the algorithm is a name such as "BP", not a {type(name).__name__}; it comes first')
+        raise OptionError(f'the algorithm is a name such as "BP", not a {type(name).__name__}')
+    request = new_request(time_limit=time_limit, max_memory=max_memory, threads=threads, seed=seed, joints=joints)
     given = {key: _option_text(value) for key, value in options.items() if value is not None}
     request.set_algorithm(_printable(name), given, "" if engine is None else _printable(str(engine)))
+    set_blocks(request, variables, m, clustering, max_states, root, seed)
+    return request
 
 
 def set_blocks(

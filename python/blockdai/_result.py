@@ -167,9 +167,11 @@ class Result(Sequence[Floats]):
     def __str__(self) -> str:
         return self._table(_ROWS_SHOWN)
 
+    def _status(self) -> str:
+        return "exact" if self.exact else "converged" if self.converged else "not converged"
+
     def _summary(self) -> str:
-        status = "exact" if self.exact else "converged" if self.converged else "not converged"
-        parts = [f"{self.method}: {len(self)} variables", status]
+        parts = [f"{self.method}: {len(self)} variables", self._status()]
         if self.log_z is not None:
             parts.append(f"log Z = {round(self.log_z, 6) + 0.0:.6f}")
         if self.last_change is not None:

@@ -1,0 +1,198 @@
+"""Many evidence cases for one model."""
+
+from __future__ import annotations
+
+import math
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor, as_completed
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, overload
+
+from . import _core
+from ._errors import BlockDAIError, ConvergenceWarning, ModelError, OptionError
+from ._evidence import Evidence, Resolved, resolve
+from ._inference import DEFAULT_SECONDS
+from ._model import FactorGraph, checked_graph
+from ._optional import require
+from ._progress import ProgressLine
+from ._request import algorithm_request, new_request, thread_count
+from ._result import Result
+from ._variables import Variables
+
+_CHUNKS_PER_THREAD = 16
+_LEAST_CHUNK = 4
+
+
+class BatchResult(Sequence[Result | BlockDAIError]):
+    """For each case in order, its Result or the error that it met."""
+
+    def __init__(self, variables: Variables, items: list[Result | BlockDAIError], index: Any) -> None:
+        self._variables, self._items, self._index = variables, items, index
+
+    @property
+    def errors(self) -> dict[int, BlockDAIError]:
+        """The cases that failed, by position."""
+        return {row: item for row, item in enumerate(self._items) if isinstance(item, BlockDAIError)}
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    @overload
+    def __getitem__(self, row: int) -> Result | BlockDAIError: ...
+    @overload
+    def __getitem__(self, row: slice) -> list[Result | BlockDAIError]: ...
+    def __getitem__(self, row: int | slice) -> Any:
+        return self._items[row]
+
+    def to_dataframe(self) -> Any:
+        """A row for each case: error, log_z, exact, converged, and a column "variable=state" each."""
+        columns, *rows = self._rows()
+        return require("pandas", "to_dataframe").DataFrame(rows, columns=columns, index=self._index)
+
+    def _rows(self) -> Iterator[list[Any]]:
+        variables = self._variables
+        states = [f"{variables.label(v)}={s}" for v in range(variables.count) for s in variables.state_labels(v)]
+        yield ["error", "log_z", "exact", "converged", *states]
+        for item in self._items:
+            if isinstance(item, Result):
+                yield [None, item.log_z, item.exact, item.converged, *item._outcome.values.tolist()]
+            else:
+                yield [str(item), None, False, False, *[None] * len(states)]
+
+    def __repr__(self) -> str:
+        return f"<BatchResult: {len(self)} cases, {len(self.errors)} failed>"
+
+
+@dataclass
+class _Job:
+    """All that a worker needs besides its cases."""
+
+    graph: FactorGraph
+    alg_name: str | None
+    m: int | None
+    arguments: dict[str, Any]
+
+    def request(self) -> _core.Request:
+        if self.alg_name is not None:
+            return algorithm_request(self.alg_name, self.graph._variables, self.m, **self.arguments)
+        unknown = set(self.arguments) - {"time_limit", "max_memory", "joints"}
+        if unknown or self.m is not None:
+            raise OptionError(f"{min(unknown, default='m')} needs an algorithm; give alg_name, or leave it out")
+        return new_request(**{"time_limit": DEFAULT_SECONDS, **self.arguments})
+
+
+def _solve_chunk(job: _Job, cases: list[Resolved], poll: Callable[[], None] | None = None) -> list[Any]:
+    return _core.solve_cases(job.graph._model, cases, job.request(), poll)
+
+
+def batch(
+    graph: FactorGraph,
+    cases: Iterable[Evidence] | Any,
+    alg_name: str | None = None,
+    m: int | None = None,
+    *,
+    executor: Executor | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    **arguments: Any,
+) -> BatchResult:
+    """Answers many evidence cases. One that fails holds its error and does not stop the others.
+
+    Args:
+        graph: The model.
+        cases: Evidence dicts, or a DataFrame with a column for each observed variable. None and
+            NaN mean not observed.
+        alg_name: With m and `arguments`, as in `generalize`. Without it, each case is as in `infer`.
+        m: The most variables in a block.
+        executor: Any `concurrent.futures` executor, such as Dask's `client.get_executor()`.
+        threads: How many cases run at once. With an executor, it only sets the size of the chunks.
+        progress: Forces the progress bar on or off; by default long runs show it on a terminal.
+        arguments: `time_limit` and `max_memory` among them are for each case.
+
+    >>> import blockdai as bd
+    >>> graph = bd.FactorGraph([2, 2], [((0, 1), [[1, 0], [1, 3]])])
+    >>> results = bd.batch(graph, [{0: 1}, {0: 0, 1: 1}])
+    >>> results[0][1], list(results.errors)
+    (array([0.25, 0.75]), [1])
+    """
+    variables, workers = checked_graph(graph)._variables, thread_count(threads)
+    if executor is None and arguments.get("max_memory") is None:
+        arguments["max_memory"] = new_request().max_memory / workers
+    job = _Job(graph, alg_name, m, arguments)
+    job.request()  # bad options fail here, once
+    items: list[Any] = [_resolved(variables, case) for case in _as_dicts(variables, cases)]
+
+    # Cases with the same observed variables go together, so that they share their plans.
+    rows = [row for row, item in enumerate(items) if not isinstance(item, BlockDAIError)]
+    rows.sort(key=lambda row: sorted(v for v, _ in items[row][0]))
+    size = max(math.ceil(len(rows) / (workers * _CHUNKS_PER_THREAD)), min(_LEAST_CHUNK, len(rows) // workers), 1)
+    chunks = [rows[start : start + size] for start in range(0, len(rows), size)]
+
+    has_joints, done = bool(arguments.get("joints")), 0
+    with ExitStack() as stack:
+        line = stack.enter_context(ProgressLine(progress))
+        submit = _on_threads(job, workers, stack) if executor is None else _on_executor(job, executor)
+        futures = {submit([items[row] for row in chunk]): chunk for chunk in chunks}
+        for future in futures:
+            stack.callback(future.cancel)
+        for future in as_completed(futures):
+            for row, outcome in zip(futures[future], future.result(), strict=True):
+                items[row] = Result(graph, outcome, has_joints) if isinstance(outcome, tuple) else outcome
+            done += len(futures[future])
+            line.draw(done / len(rows), f"{done} of {len(rows)} cases")
+
+    if unsettled := sum(isinstance(item, Result) and not item.converged for item in items):
+        warnings.warn(f"{unsettled} of {len(items)} cases did not converge; see their notes", ConvergenceWarning, stacklevel=2)
+    return BatchResult(variables, items, cases.index if hasattr(cases, "columns") else None)
+
+
+def _on_threads(job: _Job, workers: int, stack: ExitStack) -> Callable[[list[Resolved]], Any]:
+    pool, is_over = stack.enter_context(ThreadPoolExecutor(workers)), threading.Event()
+    stack.callback(is_over.set)
+
+    def poll() -> None:  # Ctrl-C reaches the main thread only
+        if is_over.is_set():
+            raise CancelledError
+
+    return partial(pool.submit, _solve_chunk, job, poll=poll)
+
+
+def _on_executor(job: _Job, executor: Any) -> Callable[[list[Resolved]], Any]:
+    # Dask can hold the model on its workers, so that it travels once and not with each chunk.
+    client = getattr(executor, "_client", executor)
+    if hasattr(client, "scatter"):
+        executor = client.get_executor() if executor is client else executor
+        (job,) = client.scatter([job], hash=False)
+    return partial(executor.submit, _solve_chunk, job)
+
+
+def _as_dicts(variables: Variables, cases: Any) -> Iterable[Any]:
+    if hasattr(cases, "columns"):
+        columns = [variables.position(column) for column in cases.columns]
+        if len(set(columns)) < len(columns):
+            raise ModelError("a variable has two columns; keep one")
+        cells = cases.astype(object).where(cases.notna(), None).to_numpy().tolist()
+        return (dict(zip(columns, row, strict=True)) for row in cells)
+    if isinstance(cases, str | Mapping) or not isinstance(cases, Iterable):
+        raise ModelError(f"cases are a list of evidence dicts or a DataFrame, not a {type(cases).__name__}")
+    return cases
+
+
+def _resolved(variables: Variables, case: Any) -> Resolved | BlockDAIError:
+    if isinstance(case, BlockDAIError):
+        return case
+    if hasattr(case, "items"):
+        # A column of whole numbers turns into floats once it has a gap.
+        case = {
+            key: int(value) if isinstance(value, float) and value.is_integer() else value
+            for key, value in case.items()
+            if value is not None and not (isinstance(value, float) and math.isnan(value))
+        }
+    try:
+        return resolve(variables, case)
+    except ModelError as error:
+        return error

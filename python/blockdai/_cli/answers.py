@@ -1,0 +1,52 @@
+"""A result in each of the output formats."""
+
+import json
+import math
+from typing import Any
+
+from .._formats.tables import format_csv
+from .._formats.uai_answers import format_result, required_log_z
+from .._result import MostProbable, Result
+from .output import aligned
+
+FORMATS = ("table", "uai", "json", "csv")
+
+
+def formatted(result: Result | MostProbable, task: str, format: str) -> str:
+    if format == "uai":
+        return format_result(result, task)
+    if format == "json":
+        return json.dumps({"task": task, **_fields(result, task)}, allow_nan=False) + "\n"
+    rows: list[tuple[object, ...]]
+    if isinstance(result, MostProbable):
+        rows = [("variable", "state"), *result.to_dict().items()]
+        heading = f"{'exact' if result.exact else 'best found'}, log score = {result.log_score:.6f}\n"
+    elif task == "PR":
+        rows = [("log_z", "log10_z"), (required_log_z(result), required_log_z(result) / math.log(10))]
+        heading = result._summary() + "\n"
+    elif format == "table":
+        return result._table(len(result)) + "\n"
+    else:
+        marginals = result.to_dict().items()
+        rows = [("variable", "state", "probability"), *((v, *item) for v, marginal in marginals for item in marginal.items())]
+    return format_csv(rows) if format == "csv" else heading + aligned(rows)
+
+
+def _fields(result: Result | MostProbable, task: str) -> dict[str, Any]:
+    if isinstance(result, MostProbable):
+        return {"exact": result.exact, "log_score": _finite(result.log_score), "assignment": result.to_dict()}
+    fields = {
+        "method": result.method,
+        "exact": result.exact,
+        "converged": result.converged,
+        "log_z": required_log_z(result) if task == "PR" else result.log_z,
+        "iterations": result.iterations,
+        "residual": _finite(result.residual),
+        "last_change": result.last_change,
+        "notes": result.notes,
+    }
+    return fields if task == "PR" else {**fields, "marginals": result.to_dict()}
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

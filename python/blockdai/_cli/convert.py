@@ -1,0 +1,20 @@
+"""Write a model in another format."""
+
+import argparse
+
+from .._formats import read, write
+from .arguments import add_model
+from .output import tell
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model(parser)
+    parser.add_argument("output", help="a .uai, .LG or .fg file, with .gz, .xz or .bz2 to compress it")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    graph = read(arguments.model)
+    write(graph, arguments.output)
+    if graph.states:
+        tell("note: that format holds no names; variables and states keep their order")
+    return 0

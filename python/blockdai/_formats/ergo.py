@@ -1,0 +1,34 @@
+"""The Ergo format of the early UAI competitions."""
+
+import re
+
+from .._model import FactorGraph
+from .network import Network
+from .tokens import Tokens, probability
+
+_TOKEN = re.compile(r"/\*.*?(?:\*/|\Z) | \#[^\n]* | (\S+)", re.VERBOSE | re.DOTALL)
+
+
+def read_ergo(text: str) -> FactorGraph:
+    tokens = Tokens(text, _TOKEN)
+    variables = range(tokens.integer("the number of variables"))
+    sizes = [tokens.integer("a cardinality") for _ in variables]
+    parents = [[tokens.integer("a parent") for _ in range(tokens.integer("a number of parents"))] for _ in variables]
+    tables = []
+    for v in variables:
+        count, line = tokens.integer("a number of entries"), tokens.line
+        if count < sizes[v] or any(parent not in variables for parent in parents[v]):
+            tokens.fail(f"variable {v} has an unknown parent, or fewer entries than states")
+        tables.append(([probability(tokens.take("an entry"), tokens.line) for _ in range(count)], line))
+
+    has_names = bool(tokens.peek())
+    names = [tokens.take("a name") if has_names else str(v) for v in variables]
+    has_labels = bool(tokens.peek())
+    network = Network()
+    for name, size in zip(names, sizes, strict=True):
+        network.add_variable(name, [tokens.take("a label") if has_labels else str(s) for s in range(size)], tokens.line)
+    if tokens.peek():
+        tokens.fail(f"{tokens.take('')[:30]!r} follows the last label; check the counts")
+    for v, (entries, line) in enumerate(tables):
+        network.add_table(names[v], [names[parent] for parent in parents[v]], entries, line)
+    return network.finish()
