@@ -29,12 +29,15 @@ template <class T>
 py::array_t<T> to_array(std::vector<T> values) {
   if (values.size() < 1024) return py::array_t<T>(values.size(), values.data());
   auto* kept = new std::vector<T>(std::move(values));
-  return py::array_t<T>(kept->size(), kept->data(), py::capsule(kept, [](void* p) { delete static_cast<std::vector<T>*>(p); }));
+  return py::array_t<T>(kept->size(), kept->data(),
+                        py::capsule(kept, [](void* p) { delete static_cast<std::vector<T>*>(p); }));
 }
 
 template <class T>
 py::tuple to_arrays(Rows<T> rows) {
-  return py::make_tuple(to_array(std::vector<std::int64_t>(rows.offsets.begin(), rows.offsets.end())), to_array(std::move(rows.values)));
+  return py::make_tuple(
+      to_array(std::vector<std::int64_t>(rows.offsets.begin(), rows.offsets.end())),
+      to_array(std::move(rows.values)));
 }
 
 // Runs work without the GIL. Ctrl-C stops it, and so does an exception from `poll`.

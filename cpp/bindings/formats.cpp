@@ -12,7 +12,9 @@ void bind_formats(py::module_& module) {
     FgModel model = Released().run([&] { return read_fg(source); });
     return py::make_tuple(std::move(model.graph), to_array(std::move(model.labels)));
   });
-  module.def("write_uai", [](const FactorGraph& graph) { return py::bytes(Released().run([&] { return write_uai(graph); })); });
+  module.def("write_uai", [](const FactorGraph& graph) {
+    return py::bytes(Released().run([&] { return write_uai(graph); }));
+  });
   module.def("write_fg", [](const FactorGraph& graph, const std::vector<std::int64_t>& labels) {
     return py::bytes(Released().run([&] { return write_fg(graph, labels); }));
   });

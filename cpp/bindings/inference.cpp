@@ -10,7 +10,8 @@ namespace {
 
 using EvidencePair = std::pair<decltype(Evidence::states), decltype(Evidence::likelihoods)>;
 // From the offsets and neighbours of a graph, and m, to a label for each node.
-using Partitioner = std::function<std::vector<Index>(std::vector<size_t>, std::vector<Index>, Index)>;
+using Partitioner =
+    std::function<std::vector<Index>(std::vector<size_t>, std::vector<Index>, Index)>;
 
 Evidence to_evidence(EvidencePair pair) { return {std::move(pair.first), std::move(pair.second)}; }
 
@@ -18,22 +19,29 @@ Evidence to_evidence(EvidencePair pair) { return {std::move(pair.first), std::mo
 py::tuple to_tuple(Result result) {
   Answer& answer = result.answer;
   py::list messages;
-  for (Messages& part : answer.messages) messages.append(py::make_tuple(part.layout, to_array(std::move(part.values))));
+  for (Messages& part : answer.messages)
+    messages.append(py::make_tuple(part.layout, to_array(std::move(part.values))));
   py::object joints = py::none();
   if (answer.has_joints() || result.block_joints.size() > 0) {
-    joints = py::make_tuple(to_array(std::move(answer.joints.values)), to_arrays(std::move(result.block_scopes)),
+    joints = py::make_tuple(to_array(std::move(answer.joints.values)),
+                            to_arrays(std::move(result.block_scopes)),
                             to_arrays(std::move(result.block_joints)));
   }
-  const auto words = [](const std::set<std::string>& set) { return py::tuple(py::cast(std::vector(set.begin(), set.end()))); };
-  return py::make_tuple(to_array(std::move(answer.marginals.values)), answer.log_z, answer.converged, answer.exact,
-                        answer.iterations, answer.residual, result.method, result.last_change, words(answer.notes),
-                        words(answer.warnings), result.labels.empty() ? py::object(py::none()) : to_array(std::move(result.labels)),
-                        joints, py::tuple(messages));
+  const auto words = [](const std::set<std::string>& set) {
+    return py::tuple(py::cast(std::vector(set.begin(), set.end())));
+  };
+  return py::make_tuple(
+      to_array(std::move(answer.marginals.values)), answer.log_z, answer.converged, answer.exact,
+      answer.iterations, answer.residual, result.method, result.last_change, words(answer.notes),
+      words(answer.warnings),
+      result.labels.empty() ? py::object(py::none()) : to_array(std::move(result.labels)), joints,
+      py::tuple(messages));
 }
 
 void bind_request(py::module_& module) {
   py::class_<Request>(module, "Request")
-      .def(py::init([](double time_limit, std::optional<double> max_memory, int threads, std::uint64_t seed, bool joints) {
+      .def(py::init([](double time_limit, std::optional<double> max_memory, int threads,
+                       std::uint64_t seed, bool joints) {
         Request request;
         request.time_limit = time_limit;
         if (max_memory) request.settings.max_memory = *max_memory;
@@ -42,63 +50,85 @@ void bind_request(py::module_& module) {
         request.settings.joints = joints;
         return request;
       }))
-      .def("set_algorithm", [](Request& request, const std::string& name, const Options& options, const std::string& engine) {
-        request.settings.algorithm = Algorithm::parse(name, options);
-        make_engine(request.engine = engine, request.settings);
-      })
-      .def("set_limit", [](Request& request, Index m, double max_states) { request.limit = {m, max_states}; })
-      .def("set_clustering", [](Request& request, const std::string& name, const std::string& root) {
-        request.clustering = named_clustering(name, root, request.settings.seed);
-      })
-      .def("set_partitioner", [](Request& request, Partitioner partitioner) {
-        request.clustering = {[=](const FactorGraph& model, BlockLimit limit, const Deadline&) {
-          const Graph graph = interaction_graph(model);
-          return split_to_fit(Partition::from_labels(partitioner(graph.offsets, graph.values, limit.variables)), model.cardinalities, limit);
-        }};
-      })
-      .def("set_labels", [](Request& request, const Array<Index>& labels) { request.own_labels = to_vector(labels); })
-      .def("add_start", [](Request& request, std::uint64_t layout, const Array<double>& values) {
-        request.settings.start.push_back(std::make_shared<Messages>(Messages{layout, to_vector(values)}));
-      })
+      .def("set_algorithm",
+           [](Request& request, const std::string& name, const Options& options,
+              const std::string& engine) {
+             request.settings.algorithm = Algorithm::parse(name, options);
+             make_engine(request.engine = engine, request.settings);
+           })
+      .def("set_limit",
+           [](Request& request, Index m, double max_states) { request.limit = {m, max_states}; })
+      .def("set_clustering",
+           [](Request& request, const std::string& name, const std::string& root) {
+             request.clustering = named_clustering(name, root, request.settings.seed);
+           })
+      .def(
+          "set_partitioner",
+          [](Request& request, Partitioner partitioner) {
+            request.clustering = {[=](const FactorGraph& model, BlockLimit limit, const Deadline&) {
+              const Graph graph = interaction_graph(model);
+              return split_to_fit(
+                  Partition::from_labels(partitioner(graph.offsets, graph.values, limit.variables)),
+                  model.cardinalities, limit);
+            }};
+          })
+      .def("set_labels", [](Request& request,
+                            const Array<Index>& labels) { request.own_labels = to_vector(labels); })
+      .def("add_start",
+           [](Request& request, std::uint64_t layout, const Array<double>& values) {
+             request.settings.start.push_back(
+                 std::make_shared<Messages>(Messages{layout, to_vector(values)}));
+           })
       .def_readwrite("on_stage", &Request::on_stage)
-      .def_property_readonly("max_memory", [](const Request& request) { return request.settings.max_memory; })
-      .def_property_readonly("options", [](const Request& request) { return request.settings.algorithm.options; });
+      .def_property_readonly("max_memory",
+                             [](const Request& request) { return request.settings.max_memory; })
+      .def_property_readonly(
+          "options", [](const Request& request) { return request.settings.algorithm.options; });
 }
 
 }  // namespace
 
 void bind_inference(py::module_& module) {
   bind_request(module);
-  module.def("solve", [](const FactorGraph& model, EvidencePair evidence, const Request& request, py::object poll) {
+  module.def("solve", [](const FactorGraph& model, EvidencePair evidence, const Request& request,
+                         py::object poll) {
     Released released(poll);
     Result result = released.run([&] { return solve(model, to_evidence(evidence), request); });
-    return py::make_tuple(to_tuple(std::move(result)), released.interruption ? released.interruption->value() : py::none());
+    return py::make_tuple(to_tuple(std::move(result)),
+                          released.interruption ? released.interruption->value() : py::none());
   });
-  module.def("solve_cases", [](const FactorGraph& model, std::vector<EvidencePair> pairs, const Request& request, py::object poll) {
+  module.def("solve_cases", [](const FactorGraph& model, std::vector<EvidencePair> pairs,
+                               const Request& request, py::object poll) {
     std::vector<Evidence> cases;
     for (EvidencePair& pair : pairs) cases.push_back(to_evidence(std::move(pair)));
     py::list outcomes;
-    for (CaseOutcome& outcome : Released(poll).run([&] { return solve_cases(model, cases, request); })) {
-      outcomes.append(outcome.error ? to_python_error(outcome.error) : to_tuple(std::move(outcome.result)));
+    for (CaseOutcome& outcome :
+         Released(poll).run([&] { return solve_cases(model, cases, request); })) {
+      outcomes.append(outcome.error ? to_python_error(outcome.error)
+                                    : to_tuple(std::move(outcome.result)));
     }
     return outcomes;
   });
-  module.def("most_probable", [](const FactorGraph& model, EvidencePair evidence, const Request& request) {
-    Assignment best = Released().run([&] { return most_probable(model, to_evidence(evidence), request); });
-    return py::make_tuple(to_array(std::move(best.states)), best.log_score, best.exact);
-  });
+  module.def(
+      "most_probable", [](const FactorGraph& model, EvidencePair evidence, const Request& request) {
+        Assignment best =
+            Released().run([&] { return most_probable(model, to_evidence(evidence), request); });
+        return py::make_tuple(to_array(std::move(best.states)), best.log_score, best.exact);
+      });
   module.def("estimate_memory", [](const FactorGraph& model, const Request& request) {
     return Released().run([&] { return estimate_memory(model, request); });
   });
   module.def("cluster", [](const FactorGraph& model, const Request& request) {
-    return to_array(Released().run([&] { return request.clustering.run(model, request.limit, {}).labels; }));
+    return to_array(
+        Released().run([&] { return request.clustering.run(model, request.limit, {}).labels; }));
   });
   // What libDAI is given: for comparisons with libDAI itself.
   module.def("lift", [](const FactorGraph& model, const Request& request) {
     return Released().run([&] {
       Partition blocks = request.clustering.run(model, request.limit, {});
       std::vector<std::vector<Index>> rows;
-      for (Index b = 0; b < blocks.size(); ++b) rows.emplace_back(blocks.blocks[b].begin(), blocks.blocks[b].end());
+      for (Index b = 0; b < blocks.size(); ++b)
+        rows.emplace_back(blocks.blocks[b].begin(), blocks.blocks[b].end());
       return std::pair(FactorGraph(Lifting(model, std::move(blocks)).lift(model, {})), rows);
     });
   });

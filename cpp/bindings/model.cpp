@@ -17,7 +17,8 @@ py::array view_of(const std::vector<T>& values, py::handle owner) {
 
 void bind_model(py::module_& module) {
   py::class_<FactorGraph>(module, "Model")
-      .def(py::init([](const Array<Index>& cardinalities, bool is_log, size_t factors, size_t variables, size_t entries) {
+      .def(py::init([](const Array<Index>& cardinalities, bool is_log, size_t factors,
+                       size_t variables, size_t entries) {
         FactorGraph graph{to_vector(cardinalities), {}, {}, is_log};
         graph.scopes.offsets.reserve(factors + 1);
         graph.tables.offsets.reserve(factors + 1);
@@ -25,23 +26,29 @@ void bind_model(py::module_& module) {
         graph.tables.values.reserve(entries);
         return graph;
       }))
-      .def("add_rows", [](FactorGraph& graph, const Array<std::int64_t>& arities, const Array<Index>& variables,
-                          const Array<std::int64_t>& sizes, const Array<double>& entries) {
-        const auto append = [](auto& rows, const auto& lengths, const auto& values) {
-          for (py::ssize_t r = 0; r < lengths.size(); ++r) rows.offsets.push_back(rows.offsets.back() + lengths.data()[r]);
-          rows.values.insert(rows.values.end(), values.data(), values.data() + values.size());
-          if (rows.offsets.back() != rows.values.size()) throw py::value_error("the rows do not match their lengths");
-        };
-        append(graph.scopes, arities, variables);
-        append(graph.tables, sizes, entries);
-      })
+      .def("add_rows",
+           [](FactorGraph& graph, const Array<std::int64_t>& arities, const Array<Index>& variables,
+              const Array<std::int64_t>& sizes, const Array<double>& entries) {
+             const auto append = [](auto& rows, const auto& lengths, const auto& values) {
+               for (py::ssize_t r = 0; r < lengths.size(); ++r)
+                 rows.offsets.push_back(rows.offsets.back() + lengths.data()[r]);
+               rows.values.insert(rows.values.end(), values.data(), values.data() + values.size());
+               if (rows.offsets.back() != rows.values.size())
+                 throw py::value_error("the rows do not match their lengths");
+             };
+             append(graph.scopes, arities, variables);
+             append(graph.tables, sizes, entries);
+           })
       .def("validate", &FactorGraph::validate, py::call_guard<py::gil_scoped_release>())
-      .def("log_score", [](const FactorGraph& graph, const Array<Index>& states) { return graph.log_score(states); })
+      .def("log_score", [](const FactorGraph& graph,
+                           const Array<Index>& states) { return graph.log_score(states); })
       .def_readonly("is_log", &FactorGraph::is_log)
       .def("arrays", [](py::object self) {
         const auto& graph = self.cast<const FactorGraph&>();
-        return py::make_tuple(view_of<Index>(graph.cardinalities, self), view_of<std::int64_t>(graph.scopes.offsets, self),
-                              view_of<Index>(graph.scopes.values, self), view_of<std::int64_t>(graph.tables.offsets, self),
+        return py::make_tuple(view_of<Index>(graph.cardinalities, self),
+                              view_of<std::int64_t>(graph.scopes.offsets, self),
+                              view_of<Index>(graph.scopes.values, self),
+                              view_of<std::int64_t>(graph.tables.offsets, self),
                               view_of<double>(graph.tables.values, self));
       });
 }

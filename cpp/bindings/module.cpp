@@ -4,13 +4,16 @@
 namespace blockdai {
 
 py::object to_python_error(std::exception_ptr thrown) {
-  const auto of_kind = [](const char* kind) { return py::module_::import("blockdai._errors").attr(kind); };
+  const auto of_kind = [](const char* kind) {
+    return py::module_::import("blockdai._errors").attr(kind);
+  };
   try {
     std::rethrow_exception(thrown);
   } catch (const FormatError& error) {
     return of_kind("FormatError")(error.what(), py::none(), error.line);
   } catch (const TooLargeError& error) {
-    return of_kind("TooLargeError")(error.what(), error.needed, error.largest_m ? py::cast(error.largest_m) : py::none());
+    return of_kind("TooLargeError")(error.what(), error.needed,
+                                    error.largest_m ? py::cast(error.largest_m) : py::none());
   } catch (const Error& error) {
     return of_kind(error.kind())(error.what());
   } catch (const std::bad_alloc&) {

@@ -17,7 +17,9 @@ class ProductTree {
     const auto place = [&](Index node) {
       const auto& open = nodes_[node].open;
       if (open.empty()) return;
-      buckets[*std::min_element(open.begin(), open.end(), [&](Index a, Index b) { return steps[a] < steps[b]; })].push_back(node);
+      buckets[*std::min_element(open.begin(), open.end(), [&](Index a, Index b) {
+        return steps[a] < steps[b];
+      })].push_back(node);
     };
     for (Index f = 0; f < model.factor_count(); ++f) {
       if (model.scopes[f].size() == 1) continue;
@@ -33,7 +35,8 @@ class ProductTree {
     for (Index v : order) {
       std::vector<Index>& bucket = buckets[v];
       if (bucket.empty()) continue;
-      std::sort(bucket.begin(), bucket.end(), [&](Index a, Index b) { return nodes_[a].open.size() < nodes_[b].open.size(); });
+      std::sort(bucket.begin(), bucket.end(),
+                [&](Index a, Index b) { return nodes_[a].open.size() < nodes_[b].open.size(); });
       Index product = bucket[0];
       for (size_t i = 1; i < bucket.size(); ++i) product = multiply(product, bucket[i], uses);
       place(product);
@@ -86,7 +89,8 @@ class ProductTree {
         if (!seen[v]) result.push_back(v);
         seen[v] = true;
       }
-      if (!is_leaf(node)) pending.insert(pending.end(), nodes_[node].children, nodes_[node].children + 2);
+      if (!is_leaf(node))
+        pending.insert(pending.end(), nodes_[node].children, nodes_[node].children + 2);
     }
     return {result.rbegin(), result.rend()};
   }
@@ -101,7 +105,9 @@ class ProductTree {
   bool is_leaf(Index node) const { return static_cast<size_t>(node) < leaves_.size(); }
 
   static void close(Node& node, const std::vector<Index>& uses) {
-    node.open.erase(std::remove_if(node.open.begin(), node.open.end(), [&](Index v) { return uses[v] == 1; }), node.open.end());
+    node.open.erase(
+        std::remove_if(node.open.begin(), node.open.end(), [&](Index v) { return uses[v] == 1; }),
+        node.open.end());
   }
 
   Index multiply(Index a, Index b, std::vector<Index>& uses) {
@@ -130,9 +136,10 @@ class ProductTree {
 
 }  // namespace
 
-EliminationOrder annealed_order(const FactorGraph& model, const Graph& graph, Indices start, int sweeps,
-                                std::uint64_t seed, const Deadline& deadline) {
-  const double kHottest = getenv("HOT") ? atof(getenv("HOT")) : 3, kColdest = getenv("COLD") ? atof(getenv("COLD")) : 20;
+EliminationOrder annealed_order(const FactorGraph& model, const Graph& graph, Indices start,
+                                int sweeps, std::uint64_t seed, const Deadline& deadline) {
+  const double kHottest = getenv("HOT") ? atof(getenv("HOT")) : 3,
+               kColdest = getenv("COLD") ? atof(getenv("COLD")) : 20;
   ProductTree tree(model, start);
   Random random(seed);
   for (int sweep = 0; sweep < sweeps; ++sweep) {

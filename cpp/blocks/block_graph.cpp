@@ -13,8 +13,11 @@ namespace {
 class BlockBuilder {
  public:
   BlockBuilder(const Layers& layers, Indices cardinalities, BlockLimit limit)
-      : layers_(layers), limit_(limit), sets_(static_cast<Index>(layers.nodes.size())),
-        open_(layers.nodes.size(), -1), seen_(layers.nodes.size()) {
+      : layers_(layers),
+        limit_(limit),
+        sets_(static_cast<Index>(layers.nodes.size())),
+        open_(layers.nodes.size(), -1),
+        seen_(layers.nodes.size()) {
     if (limit.states == kInfinity || cardinalities.empty()) return;
     for (Index v : layers.nodes) states_.push_back(cardinalities[v]);
   }
@@ -48,7 +51,8 @@ class BlockBuilder {
     std::vector<Index>& by_position = open_;
     const Index count = sets_.label(by_position);
     partition.labels.resize(by_position.size());
-    for (size_t p = 0; p < by_position.size(); ++p) partition.labels[layers_.nodes[p]] = by_position[p];
+    for (size_t p = 0; p < by_position.size(); ++p)
+      partition.labels[layers_.nodes[p]] = by_position[p];
     partition.blocks = Rows<Index>::collect(count, [&](auto emit) {
       for (size_t p = 0; p < by_position.size(); ++p) emit(by_position[p], layers_.nodes[p]);
     });
@@ -109,7 +113,8 @@ Index block_width(const Partition& partition, Indices edges) {
   size_t most = 1;
   for (Index b = 0; b < partition.size(); ++b) most = std::max(most, partition.blocks[b].size());
   for (size_t i = 0; i < edges.size(); i += 2) {
-    most = std::max(most, partition.blocks[edges[i]].size() + partition.blocks[edges[i + 1]].size());
+    most =
+        std::max(most, partition.blocks[edges[i]].size() + partition.blocks[edges[i + 1]].size());
   }
   return static_cast<Index>(most) - 1;
 }

@@ -1,4 +1,5 @@
-// The constructions of Vats and Moura, in linear time. An empty `root` means a node of least degree.
+// The constructions of Vats and Moura, in linear time. An empty `root` means a node of least
+// degree.
 #pragma once
 
 #include <cstdint>

@@ -13,7 +13,9 @@ Clustering named_clustering(const std::string& name, const std::string& root, st
   if (same_word(name, "loops")) return {cluster_by_loops, true};
   const bool at_random = same_word(name, "random");
   if (!at_random && !same_word(name, "bfs")) {
-    throw OptionError(text("unknown clustering '", name, "'; choose from bfs, loops, random, partition, or give a list of blocks"));
+    throw OptionError(
+        text("unknown clustering '", name,
+             "'; choose from bfs, loops, random, partition, or give a list of blocks"));
   }
   return {[=](const FactorGraph& model, BlockLimit limit, const Deadline&) {
     const Graph graph = interaction_graph(model);

@@ -97,7 +97,8 @@ class ShrinkingGraph {
     Graph upward;
     for (Index v = 0; v < graph.size(); ++v) {
       for (Index u : graph[v]) {
-        if (std::pair(graph[u].size(), u) > std::pair(graph[v].size(), v)) upward.values.push_back(u);
+        if (std::pair(graph[u].size(), u) > std::pair(graph[v].size(), v))
+          upward.values.push_back(u);
       }
       upward.end_row();
     }
@@ -176,7 +177,8 @@ class ShrinkingGraph {
 
 GreedyRule varied_rule(std::uint64_t attempt) {
   constexpr GreedyRule::Score kScores[] = {GreedyRule::kWeightedFill, GreedyRule::kStates,
-                                           GreedyRule::kFill, GreedyRule::kWeightedFill, GreedyRule::kFill};
+                                           GreedyRule::kFill, GreedyRule::kWeightedFill,
+                                           GreedyRule::kFill};
   constexpr double kNoises[] = {0, 0, 0.2, 0.5};
   return {kScores[attempt % 5], kNoises[attempt % 4], attempt < 2 ? 0 : attempt};
 }
@@ -221,7 +223,8 @@ std::vector<Index> steps_of(Indices order) {
 std::vector<Index> induced_order(Indices steps, Indices originals) {
   std::vector<Index> order(originals.size());
   std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(), [&](Index a, Index b) { return steps[originals[a]] < steps[originals[b]]; });
+  std::sort(order.begin(), order.end(),
+            [&](Index a, Index b) { return steps[originals[a]] < steps[originals[b]]; });
   return order;
 }
 

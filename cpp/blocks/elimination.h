@@ -22,7 +22,7 @@ inline constexpr double kHopelessCost = 1e20;
 struct GreedyRule {
   enum Score { kDegree, kFill, kWeightedFill, kStates };
   Score score = kFill;
-  double noise = 0;  // scores are scaled at random by up to this share
+  double noise = 0;        // scores are scaled at random by up to this share
   std::uint64_t seed = 0;  // breaks ties; 0 prefers the smaller cluster, then the lower position
 };
 

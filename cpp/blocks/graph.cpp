@@ -27,8 +27,8 @@ Graph without_repeats(Graph graph) {
 Graph graph_from_edges(Index node_count, Span<const std::int64_t> ends) {
   for (size_t i = 0; i < ends.size(); ++i) {
     if (ends[i] >= 0 && ends[i] < node_count) continue;
-    throw ModelError(text("edge ", i / 2, " names node ", ends[i], ", but the nodes are 0 to ",
-                          node_count - 1));
+    throw ModelError(
+        text("edge ", i / 2, " names node ", ends[i], ", but the nodes are 0 to ", node_count - 1));
   }
   return without_repeats(Graph::collect(node_count, [&](auto emit) {
     for (size_t i = 0; i + 1 < ends.size(); i += 2) {

@@ -10,9 +10,12 @@ namespace {
 std::vector<Index> nodes_by_degree(const Graph& graph) {
   Index largest = 0;
   for (Index v = 0; v < graph.size(); ++v) largest = std::max<Index>(largest, graph[v].size());
-  return Rows<Index>::collect(largest + 1, [&](auto emit) {
-           for (Index v = 0; v < graph.size(); ++v) emit(static_cast<Index>(graph[v].size()), v);
-         }).values;
+  return Rows<Index>::collect(largest + 1,
+                              [&](auto emit) {
+                                for (Index v = 0; v < graph.size(); ++v)
+                                  emit(static_cast<Index>(graph[v].size()), v);
+                              })
+      .values;
 }
 
 Index least_degree_node(const Graph& graph) {
@@ -62,7 +65,8 @@ Layers::Layers(const Graph& graph, Indices root) {
 
   for (Index v : root) {
     if (v < 0 || v >= count) {
-      throw ModelError(text("the root names variable ", v, ", but the variables are 0 to ", count - 1));
+      throw ModelError(
+          text("the root names variable ", v, ", but the variables are 0 to ", count - 1));
     }
     reach(v);
   }

@@ -49,7 +49,8 @@ const FactorGraph& Lifting::lift(const FactorGraph& graph, const Deadline& deadl
     lifted_ = {{}, groups_.blocks, {}, true};
     for (const double states : block_states_) {
       if (states > std::numeric_limits<Index>::max()) {
-        throw TooLargeError(text("a block has ", states, " states, and the limit is 2^31"), bytes());
+        throw TooLargeError(text("a block has ", states, " states, and the limit is 2^31"),
+                            bytes());
       }
       lifted_.cardinalities.push_back(static_cast<Index>(states));
     }

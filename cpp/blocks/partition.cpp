@@ -35,7 +35,8 @@ Partition PartitionCutter::cut(Indices variables) {
   if (whole_.is_trivial()) return Partition::singletons(static_cast<Index>(variables.size()));
   if (ranks_.empty()) {
     ranks_.resize(whole_.labels.size());
-    for (size_t i = 0; i < ranks_.size(); ++i) ranks_[whole_.blocks.values[i]] = static_cast<Index>(i);
+    for (size_t i = 0; i < ranks_.size(); ++i)
+      ranks_[whole_.blocks.values[i]] = static_cast<Index>(i);
   }
   std::vector<Index> order(variables.size()), labels(variables.size());
   std::iota(order.begin(), order.end(), 0);

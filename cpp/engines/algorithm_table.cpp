@@ -38,12 +38,13 @@ std::vector<AlgorithmSpec> make_table() {
   const Specs cbp = {
       count("max_levels", 3, 0, 200),
       schedule,
-      choice("choose", {"CHOOSE_BBP", "CHOOSE_RANDOM", "CHOOSE_MAXENT", "CHOOSE_BP_L1", "CHOOSE_BP_CFN"}),
+      choice("choose",
+             {"CHOOSE_BBP", "CHOOSE_RANDOM", "CHOOSE_MAXENT", "CHOOSE_BP_L1", "CHOOSE_BP_CFN"}),
       choice("recursion", {"REC_FIXED", "REC_LOGZ", "REC_BDIFF"}),
       choice("clamp", {"CLAMP_VAR", "CLAMP_FACTOR"}),
-      choice("bbp_cfn", {"CFN_FACTOR_ENT", "CFN_VAR_ENT", "CFN_BETHE_ENT", "CFN_GIBBS_B", "CFN_GIBBS_B2",
-                         "CFN_GIBBS_EXP", "CFN_GIBBS_B_FACTOR", "CFN_GIBBS_B2_FACTOR",
-                         "CFN_GIBBS_EXP_FACTOR"}),
+      choice("bbp_cfn", {"CFN_FACTOR_ENT", "CFN_VAR_ENT", "CFN_BETHE_ENT", "CFN_GIBBS_B",
+                         "CFN_GIBBS_B2", "CFN_GIBBS_EXP", "CFN_GIBBS_B_FACTOR",
+                         "CFN_GIBBS_B2_FACTOR", "CFN_GIBBS_EXP_FACTOR"}),
       real("rec_tol", "1e-9"),
       real("min_max_adj", "1e-9"),
       nested("bbp_props")};
@@ -51,7 +52,8 @@ std::vector<AlgorithmSpec> make_table() {
                      choice("clusters", {"LOOP", "MIN", "BETHE", "DELTA"}), damping, init};
   const Specs jtree = {
       choice("updates", {"HUGIN", "SHSH"}),
-      choice("heuristic", {"MINFILL", "WEIGHTEDMINFILL", "MINWEIGHT", "MINNEIGHBORS"}), inference, verbose};
+      choice("heuristic", {"MINFILL", "WEIGHTEDMINFILL", "MINWEIGHT", "MINNEIGHBORS"}), inference,
+      verbose};
   const Specs glc = {
       choice("rgntype", {"SINGLE", "FACTOR", "OVFACTOR", "LOOP", "OVLOOP", "DELTA", "OVDELTA"}),
       choice("neighbors", {"CLOSEST", "ALL", "TOP"}), count("loopdepth", 4, 0, 64),
@@ -92,8 +94,15 @@ const std::vector<AlgorithmSpec>& algorithm_table() {
 
 const AlgorithmSpec& back_propagation_spec() {
   static const AlgorithmSpec spec = {
-      "bbp_props", "", false, false, false, "",
-      {real("tol", "1e-9"), count("maxiter", 1000, 1), {"damping", OptionSpec::kFraction, "0"},
+      "bbp_props",
+      "",
+      false,
+      false,
+      false,
+      "",
+      {real("tol", "1e-9"),
+       count("maxiter", 1000, 1),
+       {"damping", OptionSpec::kFraction, "0"},
        choice("updates", {"SEQ_BP_REV", "SEQ_BP_FWD", "SEQ_FIX", "SEQ_MAX", "PAR"}),
        count("verbose", 0, 0, 9)}};
   return spec;

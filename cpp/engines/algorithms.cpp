@@ -18,7 +18,8 @@ std::string trimmed(const std::string& word) {
 
 // Reads "[key=value,...]", where a value may be such a bracket itself.
 Options parse_bracket(const std::string& bracket) {
-  const OptionError malformed(text("cannot read the options '", bracket, "'; write [key=value,key=value]"));
+  const OptionError malformed(
+      text("cannot read the options '", bracket, "'; write [key=value,key=value]"));
   if (bracket.size() < 2 || bracket.front() != '[' || bracket.back() != ']') throw malformed;
   Options options;
   int depth = 0;
@@ -54,7 +55,8 @@ std::string checked_value(const OptionSpec& spec, const std::string& value) {
       wanted = "true or false";
       break;
     case OptionSpec::kCount:
-      if (x >= spec.least && x <= spec.most && x == std::floor(x)) return std::to_string(static_cast<int>(x));
+      if (x >= spec.least && x <= spec.most && x == std::floor(x))
+        return std::to_string(static_cast<int>(x));
       wanted = text("a whole number from ", spec.least, " to ", spec.most);
       break;
     case OptionSpec::kReal:
@@ -97,7 +99,8 @@ Options defaults_of(const AlgorithmSpec& spec) {
 
 const AlgorithmSpec& find_spec(const std::string& name) {
   for (const AlgorithmSpec& spec : algorithm_table()) {
-    if (same_word(spec.name, name) || (!name.empty() && same_word(spec.libdai_name, name))) return spec;
+    if (same_word(spec.name, name) || (!name.empty() && same_word(spec.libdai_name, name)))
+      return spec;
   }
   throw OptionError(text("unknown algorithm '", name, "'; choose from ",
                          listed(algorithm_table(), [](const AlgorithmSpec& s) { return s.name; }),
@@ -110,17 +113,21 @@ void complete_inner(const AlgorithmSpec& inner, const char* key, Options& outer)
   apply(inner, {{"tol", outer.at("tol")}, {"maxiter", outer.at("maxiter")}}, options);
   apply(inner, parse_bracket(outer.at(key)), options);
   std::string bracket;
-  for (const auto& [name, value] : options) bracket += text(bracket.empty() ? "" : ",", name, "=", value);
+  for (const auto& [name, value] : options)
+    bracket += text(bracket.empty() ? "" : ",", name, "=", value);
   outer[key] = "[" + bracket + "]";
 }
 
 void complete(Algorithm& algorithm) {
   Options& options = algorithm.options;
-  if (options.count("cavaiopts")) complete_inner(find_spec(options["cavainame"]), "cavaiopts", options);
-  if (options.count("inaiopts")) complete_inner(find_spec(options["inainame"]), "inaiopts", options);
+  if (options.count("cavaiopts"))
+    complete_inner(find_spec(options["cavainame"]), "cavaiopts", options);
+  if (options.count("inaiopts"))
+    complete_inner(find_spec(options["inainame"]), "inaiopts", options);
   if (algorithm.is("CBP")) {
     complete_inner(back_propagation_spec(), "bbp_props", options);
-    if (algorithm.has("choose", "CHOOSE_BBP") && options["bbp_cfn"].find("GIBBS") != std::string::npos) {
+    if (algorithm.has("choose", "CHOOSE_BBP") &&
+        options["bbp_cfn"].find("GIBBS") != std::string::npos) {
       throw OptionError("CHOOSE_BBP needs bbp_cfn=CFN_FACTOR_ENT, CFN_VAR_ENT or CFN_BETHE_ENT");
     }
     if (options["choose"].rfind("CHOOSE_BP_", 0) == 0 && algorithm.has("clamp", "CLAMP_FACTOR")) {
@@ -128,9 +135,11 @@ void complete(Algorithm& algorithm) {
     }
   }
   if (algorithm.is("Gibbs") &&
-      algorithm.number("burnin") + 2 > std::min(algorithm.number("maxiter"), algorithm.number("restart"))) {
-    throw OptionError(text("Gibbs would keep no sample: make max_iter and restart at least burnin + 2 (burnin is ",
-                           options["burnin"], ")"));
+      algorithm.number("burnin") + 2 >
+          std::min(algorithm.number("maxiter"), algorithm.number("restart"))) {
+    throw OptionError(text(
+        "Gibbs would keep no sample: make max_iter and restart at least burnin + 2 (burnin is ",
+        options["burnin"], ")"));
   }
 }
 
@@ -146,11 +155,13 @@ Algorithm Algorithm::parse(const std::string& name, const Options& overrides) {
   Algorithm algorithm{&spec, defaults_of(spec)};
   if (dash != std::string::npos) {
     if (spec.numbered.empty()) {
-      throw OptionError(text(spec.name, " takes no number in its name; the block size is the argument m"));
+      throw OptionError(
+          text(spec.name, " takes no number in its name; the block size is the argument m"));
     }
     apply(spec, {{spec.numbered, head.substr(dash + 1)}}, algorithm.options);
   }
-  if (bracket != std::string::npos) apply(spec, parse_bracket(trimmed(name.substr(bracket))), algorithm.options);
+  if (bracket != std::string::npos)
+    apply(spec, parse_bracket(trimmed(name.substr(bracket))), algorithm.options);
   apply(spec, overrides, algorithm.options);
   complete(algorithm);
   return algorithm;
@@ -161,7 +172,9 @@ bool Algorithm::has(const std::string& option, const char* value) const {
   return found != options.end() && found->second == value;
 }
 
-double Algorithm::number(const std::string& option) const { return *parse_real(options.at(option)); }
+double Algorithm::number(const std::string& option) const {
+  return *parse_real(options.at(option));
+}
 
 std::string Algorithm::label() const {
   return spec->numbered.empty() ? spec->name : spec->name + "-" + options.at(spec->numbered);

@@ -17,7 +17,8 @@ std::unique_ptr<Engine> make_engine(const std::string& name, const Settings& set
     throw OptionError(text("unknown engine '", name, "'; choose from libdai, native"));
   }
   if (native ? !algorithm.spec->is_native : !in_libdai) {
-    throw OptionError(text("the engine '", name, "' has no ", algorithm.spec->name, "; leave engine out"));
+    throw OptionError(
+        text("the engine '", name, "' has no ", algorithm.spec->name, "; leave engine out"));
   }
   if (!settings.start.empty() && !(native && algorithm.is("BP"))) {
     throw OptionError("only BP with engine=\"native\" can start from an earlier result");

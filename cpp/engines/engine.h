@@ -30,7 +30,8 @@ struct Settings {
 
   Query query() const { return {algorithm.has("inference", "MAXPROD"), joints}; }
   Stopping stopping() const {
-    return {algorithm.number("tol"), static_cast<std::int64_t>(algorithm.number("maxiter")), algorithm.number("damping")};
+    return {algorithm.number("tol"), static_cast<std::int64_t>(algorithm.number("maxiter")),
+            algorithm.number("damping")};
   }
 };
 
@@ -44,7 +45,8 @@ class Engine {
   virtual double memory(const FactorGraph& piece, const Partition& blocks) const = 0;
 
   // Throws TooLargeError before it allocates more than max_memory.
-  virtual Answer solve(const FactorGraph& piece, const Partition& blocks, const Deadline& deadline) = 0;
+  virtual Answer solve(const FactorGraph& piece, const Partition& blocks,
+                       const Deadline& deadline) = 0;
 };
 
 // `name` is "libdai", "native", or empty for libDAI wherever it has the algorithm.
@@ -53,6 +55,7 @@ std::unique_ptr<Engine> make_engine(const std::string& name, const Settings& set
 
 // The words that all engines use when they stop early.
 inline constexpr char kOutOfTime[] = "it reached the time limit (raise time_limit)";
-inline constexpr char kOutOfSweeps[] = "it reached max_iter (raise max_iter, or try damping or a larger m)";
+inline constexpr char kOutOfSweeps[] =
+    "it reached max_iter (raise max_iter, or try damping or a larger m)";
 
 }  // namespace blockdai

@@ -17,7 +17,8 @@ double most_entries(size_t file_size) { return std::max(0x1p25, 100.0 * file_siz
 void read_table(Tokens& tokens, Index f, Indices sizes, Span<double> table) {
   std::vector<bool> given(table.size());
   for (Index left = tokens.count("the number of entries of factor", f); left > 0; --left) {
-    const auto index = tokens.integer("an entry's index in factor", f, 0, static_cast<std::int64_t>(table.size()) - 1);
+    const auto index = tokens.integer("an entry's index in factor", f, 0,
+                                      static_cast<std::int64_t>(table.size()) - 1);
     size_t position = 0, rest = index;
     for (const Index size : sizes) {
       position = position * size + rest % size;
@@ -39,34 +40,43 @@ FgModel read_fg(std::string_view source) {
   const Index count = tokens.count("the number of factors");
   std::vector<Index> sizes;
   for (Index f = 0; f < count; ++f) {
-    const Span<std::int64_t> scope = scopes.add_row(tokens.integer("the arity of factor", f, 0, kMaxArity));
+    const Span<std::int64_t> scope =
+        scopes.add_row(tokens.integer("the arity of factor", f, 0, kMaxArity));
     for (std::int64_t& label : scope) {
       label = tokens.integer("a label in factor", f, 0, kLargestLabel);
-      if (std::count(scope.begin(), &label, label)) tokens.fail(text("factor ", f, " has variable ", label, " twice in its scope"));
+      if (std::count(scope.begin(), &label, label))
+        tokens.fail(text("factor ", f, " has variable ", label, " twice in its scope"));
     }
     sizes.clear();
     double states = 1;
     for (const std::int64_t label : scope) {
-      sizes.push_back(static_cast<Index>(tokens.integer("a cardinality in factor", f, 1, Tokens::kLargestIndex)));
+      sizes.push_back(static_cast<Index>(
+          tokens.integer("a cardinality in factor", f, 1, Tokens::kLargestIndex)));
       const Index known = cardinalities.emplace(label, sizes.back()).first->second;
-      if (known != sizes.back()) tokens.fail(text("variable ", label, " has ", sizes.back(), " states here and ", known, " earlier"));
+      if (known != sizes.back())
+        tokens.fail(text("variable ", label, " has ", sizes.back(), " states here and ", known,
+                         " earlier"));
       states *= known;
     }
     if (model.graph.tables.values.size() + states > most_entries(source.size())) {
-      tokens.fail(text("factor ", f, " has ", states, " joint states, too many for a file of this size; split the factor"));
+      tokens.fail(text("factor ", f, " has ", states,
+                       " joint states, too many for a file of this size; split the factor"));
     }
     read_table(tokens, f, sizes, model.graph.tables.add_row(static_cast<size_t>(states)));
   }
   if (const std::string_view stray = tokens.word(); !stray.empty()) {
-    tokens.fail(text("the file declares ", count, " factors, but ", Tokens::quoted(stray), " follows the last; correct the count"));
+    tokens.fail(text("the file declares ", count, " factors, but ", Tokens::quoted(stray),
+                     " follows the last; correct the count"));
   }
 
   for (const auto& known : cardinalities) model.labels.push_back(known.first);
   std::sort(model.labels.begin(), model.labels.end());
-  for (const std::int64_t label : model.labels) model.graph.cardinalities.push_back(cardinalities[label]);
+  for (const std::int64_t label : model.labels)
+    model.graph.cardinalities.push_back(cardinalities[label]);
   model.graph.scopes.offsets = scopes.offsets;
   for (const std::int64_t label : scopes.values) {
-    model.graph.scopes.values.push_back(static_cast<Index>(std::lower_bound(model.labels.begin(), model.labels.end(), label) - model.labels.begin()));
+    model.graph.scopes.values.push_back(static_cast<Index>(
+        std::lower_bound(model.labels.begin(), model.labels.end(), label) - model.labels.begin()));
   }
   return model;
 }
@@ -80,10 +90,12 @@ std::string write_fg(const FactorGraph& graph, const std::vector<std::int64_t>& 
   const auto put_factor = [&](Indices scope, Span<const double> table) {
     out += '\n';
     put(scope.size(), '\n');
-    for (const Index& v : scope) put(labels.empty() ? v : labels[v], &v == &scope.back() ? '\n' : ' ');
+    for (const Index& v : scope)
+      put(labels.empty() ? v : labels[v], &v == &scope.back() ? '\n' : ' ');
     for (const Index& v : scope) put(graph.cardinalities[v], &v == &scope.back() ? '\n' : ' ');
     put(table.size(), '\n');
-    const std::vector<Index> reversed(std::make_reverse_iterator(scope.end()), std::make_reverse_iterator(scope.begin()));
+    const std::vector<Index> reversed(std::make_reverse_iterator(scope.end()),
+                                      std::make_reverse_iterator(scope.begin()));
     walk(reversed, scope, graph.cardinalities, [&](size_t i, size_t j) {
       put(i, ' ');
       put(table[j], '\n');

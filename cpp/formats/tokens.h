@@ -29,8 +29,10 @@ class Tokens {
     const std::string_view found = word();
     std::int64_t value = 0;
     const auto [stop, error] = std::from_chars(found.data(), found.data() + found.size(), value);
-    if (error != std::errc() || stop != found.data() + found.size()) refuse(found, what, item, "a whole number");
-    if (value < least || value > most) refuse(found, what, item, text("from ", least, " to ", most));
+    if (error != std::errc() || stop != found.data() + found.size())
+      refuse(found, what, item, "a whole number");
+    if (value < least || value > most)
+      refuse(found, what, item, text("from ", least, " to ", most));
     return value;
   }
 
@@ -38,7 +40,8 @@ class Tokens {
   Index count(const char* what, std::int64_t item = -1) {
     const std::int64_t value = integer(what, item, 0, kLargestIndex);
     if (static_cast<size_t>(value) > (source_.size() - next_) / 2) {
-      fail(text(named(what, item), " is ", value, ", but the file is too short for that; it may be truncated"));
+      fail(text(named(what, item), " is ", value,
+                ", but the file is too short for that; it may be truncated"));
     }
     return static_cast<Index>(value);
   }
@@ -48,7 +51,8 @@ class Tokens {
     const std::optional<double> value = parse_real(found);
     if (!value) refuse(found, "an entry of factor", factor, "a number that a double can hold");
     if (!(*value < kInfinity && (is_log || *value >= 0))) {
-      refuse(found, "an entry of factor", factor, is_log ? "finite or -inf" : "finite and at least 0 (logs belong in a .LG file)");
+      refuse(found, "an entry of factor", factor,
+             is_log ? "finite or -inf" : "finite and at least 0 (logs belong in a .LG file)");
     }
     return *value;
   }
@@ -68,10 +72,14 @@ class Tokens {
 
  private:
   static bool ends_word(char c) { return c == ' ' || (c >= '\t' && c <= '\r') || c == '#'; }
-  static std::string named(const char* what, std::int64_t item) { return item < 0 ? what : text(what, " ", item); }
+  static std::string named(const char* what, std::int64_t item) {
+    return item < 0 ? what : text(what, " ", item);
+  }
 
-  [[noreturn]] void refuse(std::string_view found, const char* what, std::int64_t item, const std::string& wanted) const {
-    if (found.empty()) fail(text("the file ends where ", named(what, item), " should be; it may be truncated"));
+  [[noreturn]] void refuse(std::string_view found, const char* what, std::int64_t item,
+                           const std::string& wanted) const {
+    if (found.empty())
+      fail(text("the file ends where ", named(what, item), " should be; it may be truncated"));
     const bool has_comma = found.find(',') != std::string_view::npos;
     fail(text(named(what, item), " must be ", wanted, ", not ", quoted(found),
               has_comma ? "; write decimal points, and separate numbers with spaces" : ""));

@@ -12,7 +12,8 @@ void read_scopes(Tokens& tokens, FactorGraph& graph) {
   graph.scopes.offsets.reserve(count + 1);
   for (Index f = 0; f < count; ++f) {
     for (auto arity = tokens.integer("the arity of factor", f, 0, kMaxArity); arity > 0; --arity) {
-      const auto v = static_cast<Index>(tokens.integer("a variable of factor", f, 0, graph.variable_count() - 1));
+      const auto v = static_cast<Index>(
+          tokens.integer("a variable of factor", f, 0, graph.variable_count() - 1));
       if (std::count(variables.begin() + graph.scopes.offsets.back(), variables.end(), v)) {
         tokens.fail(text("factor ", f, " has variable ", v, " twice in its scope"));
       }
@@ -30,7 +31,8 @@ void read_tables(Tokens& tokens, size_t file_size, FactorGraph& graph) {
   for (Index f = 0; f < graph.factor_count(); ++f) {
     const Index size = tokens.count("the number of entries of factor", f);
     if (size != graph.states(graph.scopes[f])) {
-      tokens.fail(text("factor ", f, " declares ", size, " entries, but its scope has ", graph.states(graph.scopes[f]), " joint states"));
+      tokens.fail(text("factor ", f, " declares ", size, " entries, but its scope has ",
+                       graph.states(graph.scopes[f]), " joint states"));
     }
     for (Index i = 0; i < size; ++i) graph.tables.values.push_back(tokens.entry(f, graph.is_log));
     graph.tables.end_row();
@@ -43,13 +45,16 @@ FactorGraph read_uai(std::string_view source, bool is_log) {
   Tokens tokens(source);
   const std::string_view kind = tokens.word();
   if (!same_word(kind, "MARKOV") && !same_word(kind, "BAYES")) {
-    tokens.fail(kind.empty() ? "the file is empty" : "a UAI model begins with MARKOV or BAYES, not " + Tokens::quoted(kind));
+    tokens.fail(kind.empty()
+                    ? "the file is empty"
+                    : "a UAI model begins with MARKOV or BAYES, not " + Tokens::quoted(kind));
   }
   FactorGraph graph;
   graph.is_log = is_log;
   graph.cardinalities.resize(tokens.count("the number of variables"));
   for (Index v = 0; v < graph.variable_count(); ++v) {
-    graph.cardinalities[v] = static_cast<Index>(tokens.integer("the cardinality of variable", v, 1, Tokens::kLargestIndex));
+    graph.cardinalities[v] = static_cast<Index>(
+        tokens.integer("the cardinality of variable", v, 1, Tokens::kLargestIndex));
   }
   read_scopes(tokens, graph);
   read_tables(tokens, source.size(), graph);
@@ -57,8 +62,10 @@ FactorGraph read_uai(std::string_view source, bool is_log) {
   // Real files end in stray lines of whole numbers. Any other number is an entry too many.
   const size_t last_line = tokens.line();
   const std::string_view stray = tokens.word();
-  if (parse_real(stray) && (tokens.line() == last_line || stray.find_first_of(".eE") != stray.npos)) {
-    tokens.fail(text("the last table has more entries than it declares: ", Tokens::quoted(stray), " is left over"));
+  if (parse_real(stray) &&
+      (tokens.line() == last_line || stray.find_first_of(".eE") != stray.npos)) {
+    tokens.fail(text("the last table has more entries than it declares: ", Tokens::quoted(stray),
+                     " is left over"));
   }
   return graph;
 }

@@ -7,10 +7,12 @@
 namespace blockdai {
 
 Result solve(const FactorGraph& model, const Evidence& evidence, const Request& request) {
-  return request.settings.algorithm.spec ? generalize(model, evidence, request) : infer(model, evidence, request);
+  return request.settings.algorithm.spec ? generalize(model, evidence, request)
+                                         : infer(model, evidence, request);
 }
 
-std::vector<CaseOutcome> solve_cases(const FactorGraph& model, const std::vector<Evidence>& cases, Request request) {
+std::vector<CaseOutcome> solve_cases(const FactorGraph& model, const std::vector<Evidence>& cases,
+                                     Request request) {
   constexpr double kLargestCache = 64e6;
   PlanCache cache(std::min(kLargestCache, request.settings.max_memory / 8));
   request.settings.cache = &cache;

@@ -15,6 +15,7 @@ struct CaseOutcome {
 };
 
 // Solves the cases in turn. Those with the same observed variables share blocks and plans.
-std::vector<CaseOutcome> solve_cases(const FactorGraph& model, const std::vector<Evidence>& cases, Request request);
+std::vector<CaseOutcome> solve_cases(const FactorGraph& model, const std::vector<Evidence>& cases,
+                                     Request request);
 
 }  // namespace blockdai

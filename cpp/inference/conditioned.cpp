@@ -19,7 +19,8 @@ std::optional<FactorGraph> with_likelihoods(const FactorGraph& graph, const Evid
   return weighted;
 }
 
-Domains domains_of(const FactorGraph& graph, const Evidence& evidence, bool pruned, const Deadline& deadline) {
+Domains domains_of(const FactorGraph& graph, const Evidence& evidence, bool pruned,
+                   const Deadline& deadline) {
   Domains observed = observed_domains(graph, evidence.states), possible = observed;
   prune(graph, possible, deadline);
   return pruned ? possible : observed;
@@ -33,8 +34,10 @@ void require_room_for_marginals(const FactorGraph& model, double max_memory) {
   require_memory("holding the marginals", 2 * sizeof(double) * states, max_memory);
 }
 
-Conditioned::Conditioned(const FactorGraph& full, const Evidence& evidence, bool pruned, const Deadline& deadline)
-    : full_(full), weighted_(with_likelihoods(full, evidence)),
+Conditioned::Conditioned(const FactorGraph& full, const Evidence& evidence, bool pruned,
+                         const Deadline& deadline)
+    : full_(full),
+      weighted_(with_likelihoods(full, evidence)),
       restriction_(weighted(), domains_of(weighted(), evidence, pruned, deadline)) {}
 
 Answer Conditioned::expand(Answer answer, Query query) const {

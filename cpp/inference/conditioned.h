@@ -12,7 +12,8 @@ class Conditioned {
  public:
   // With `pruned`, states that zeros rule out are dropped as well. Either way, it throws
   // ImpossibleEvidenceError if that would leave a variable with none.
-  Conditioned(const FactorGraph& full, const Evidence& evidence, bool pruned, const Deadline& deadline);
+  Conditioned(const FactorGraph& full, const Evidence& evidence, bool pruned,
+              const Deadline& deadline);
 
   const FactorGraph& graph() const { return restriction_.graph(); }
   const Restriction& restriction() const { return restriction_; }

@@ -49,7 +49,9 @@ double seconds_per_entry() {
 }
 
 ExactRoute::ExactRoute(const FactorGraph& graph, double max_memory, const Deadline& deadline)
-    : graph_(graph), neighbours_(interaction_graph(graph)), max_memory_(max_memory),
+    : graph_(graph),
+      neighbours_(interaction_graph(graph)),
+      max_memory_(max_memory),
       order_(quick_order(neighbours_, graph.cardinalities, deadline)) {
   fit_to_memory();
 }
@@ -63,14 +65,16 @@ void ExactRoute::search(double usable_seconds, const Deadline& deadline) {
     if (other.cost < std::min(order_.cost, kHopelessCost)) order_ = std::move(other);
   };
   const auto is_worth = [&](double seconds) {
-    return seconds < deadline.remaining() && now() - start + seconds < kShareOfRun * run_seconds() &&
+    return seconds < deadline.remaining() &&
+           now() - start + seconds < kShareOfRun * run_seconds() &&
            run_seconds() < kLargestGain * usable_seconds;
   };
   try {
     double last = 0;
     for (std::uint64_t attempt = 0; attempt < kGreedyTries && is_worth(last); ++attempt) {
       const double begun = now();
-      consider(greedy_order(neighbours_, graph_.cardinalities, varied_rule(attempt), order_.cost, deadline));
+      consider(greedy_order(neighbours_, graph_.cardinalities, varied_rule(attempt), order_.cost,
+                            deadline));
       last = now() - begun;
     }
     for (int sweeps = 100; sweeps < 1 << 29 && is_worth(1.5 * last); sweeps += sweeps / 2) {
@@ -106,11 +110,13 @@ void ExactRoute::fit_to_memory() {
 
 Answer ExactRoute::marginals(Query query, const Deadline& deadline) const {
   const std::vector<Index> steps = steps_of(order_.variables);
-  return solve_by_conditioning(graph_, cutset_, query, deadline, [&](const FactorGraph& piece, Indices originals, const Deadline& limit) {
-    const BucketTree tree(piece, {induced_order(steps, originals)}, max_memory_);
-    require_memory("exact inference", tree.needed, max_memory_);
-    return exact_marginals(tree, piece, query, Arena(tree.schedule.arena_entries), limit);
-  });
+  return solve_by_conditioning(
+      graph_, cutset_, query, deadline,
+      [&](const FactorGraph& piece, Indices originals, const Deadline& limit) {
+        const BucketTree tree(piece, {induced_order(steps, originals)}, max_memory_);
+        require_memory("exact inference", tree.needed, max_memory_);
+        return exact_marginals(tree, piece, query, Arena(tree.schedule.arena_entries), limit);
+      });
 }
 
 std::vector<Index> ExactRoute::assignment(const Deadline& deadline) const {

@@ -15,32 +15,42 @@ struct CachedBlocks {
 Partition own_blocks(const Conditioned& conditioned, const Request& request) {
   const FactorGraph& graph = conditioned.graph();
   std::vector<Index> labels(graph.variable_count());
-  for (Index v = 0; v < graph.variable_count(); ++v) labels[v] = request.own_labels.at(conditioned.restriction().original(v));
+  for (Index v = 0; v < graph.variable_count(); ++v)
+    labels[v] = request.own_labels.at(conditioned.restriction().original(v));
   Partition partition = Partition::from_labels(std::move(labels));
   for (Index b = 0; b < partition.size(); ++b) {
     const Indices block = partition.blocks[b];
     if (block.size() == 1 || request.limit.admits(block.size(), graph.states(block))) continue;
-    throw OptionError(text("the block of variable ", conditioned.restriction().original(block[0]), " has ", block.size(),
-                           " variables and ", graph.states(block), " states; split it, or raise m or max_states"));
+    throw OptionError(text("the block of variable ", conditioned.restriction().original(block[0]),
+                           " has ", block.size(), " variables and ", graph.states(block),
+                           " states; split it, or raise m or max_states"));
   }
   return partition;
 }
 
-Partition find_blocks(const Conditioned& conditioned, const Request& request, const Deadline& deadline) {
+Partition find_blocks(const Conditioned& conditioned, const Request& request,
+                      const Deadline& deadline) {
   const FactorGraph& graph = conditioned.graph();
   if (!request.own_labels.empty()) return own_blocks(conditioned, request);
-  if (request.limit.variables == 1 || graph.variable_count() == 0) return Partition::singletons(graph.variable_count());
-  if (!request.settings.cache || request.clustering.reads_tables) return request.clustering.run(graph, request.limit, deadline);
-  return PlanCache::get<CachedBlocks>(request.settings.cache, graph, nullptr, [&] {
-    return std::make_shared<CachedBlocks>(CachedBlocks{request.clustering.run(graph, request.limit, deadline)});
-  })->partition;
+  if (request.limit.variables == 1 || graph.variable_count() == 0)
+    return Partition::singletons(graph.variable_count());
+  if (!request.settings.cache || request.clustering.reads_tables)
+    return request.clustering.run(graph, request.limit, deadline);
+  return PlanCache::get<CachedBlocks>(
+             request.settings.cache, graph, nullptr,
+             [&] {
+               return std::make_shared<CachedBlocks>(
+                   CachedBlocks{request.clustering.run(graph, request.limit, deadline)});
+             })
+      ->partition;
 }
 
 // Observed variables are blocks of their own.
 std::vector<Index> full_labels(const Conditioned& conditioned, const Partition& blocks) {
   if (blocks.is_trivial()) return {};
   std::vector<Index> labels(conditioned.weighted().variable_count(), -1);
-  for (size_t v = 0; v < blocks.labels.size(); ++v) labels[conditioned.restriction().original(static_cast<Index>(v))] = blocks.labels[v];
+  for (size_t v = 0; v < blocks.labels.size(); ++v)
+    labels[conditioned.restriction().original(static_cast<Index>(v))] = blocks.labels[v];
   Index next = blocks.size();
   for (Index& label : labels) label = label < 0 ? next++ : label;
   return labels;
@@ -51,53 +61,66 @@ double memory_of(const Engine& engine, const FactorGraph& graph, const Partition
   PartitionCutter cutter(blocks);
   for_each_piece(graph, {}, [&](const Piece& piece) {
     if (piece.graph.variable_count() == 1) return;
-    most = std::max(most, piece.variables.empty() ? engine.memory(graph, blocks) : engine.memory(piece.graph, cutter.cut(piece.variables)));
+    most = std::max(most, piece.variables.empty()
+                              ? engine.memory(graph, blocks)
+                              : engine.memory(piece.graph, cutter.cut(piece.variables)));
   });
   return most;
 }
 
 // Bisects, since memory mostly grows with m.
-TooLargeError with_remedy(const TooLargeError& error, const Engine& engine, const FactorGraph& graph,
-                          const Partition& blocks, const Request& request) {
+TooLargeError with_remedy(const TooLargeError& error, const Engine& engine,
+                          const FactorGraph& graph, const Partition& blocks,
+                          const Request& request) {
   const Algorithm& algorithm = request.settings.algorithm;
   Index fits = 0, too_large = 1;
-  for (Index b = 0; b < blocks.size(); ++b) too_large = std::max(too_large, static_cast<Index>(blocks.blocks[b].size()));
+  for (Index b = 0; b < blocks.size(); ++b)
+    too_large = std::max(too_large, static_cast<Index>(blocks.blocks[b].size()));
   while (request.own_labels.empty() && !algorithm.is("Exact") && too_large - fits > 1) {
     const Index m = (fits + too_large) / 2;
-    const Partition smaller = m == 1 ? Partition::singletons(graph.variable_count()) : request.clustering.run(graph, {m, request.limit.states}, {});
+    const Partition smaller = m == 1 ? Partition::singletons(graph.variable_count())
+                                     : request.clustering.run(graph, {m, request.limit.states}, {});
     (memory_of(engine, graph, smaller) <= request.settings.max_memory ? fits : too_large) = m;
   }
-  const std::string remedy = fits > 0 ? text("the largest m that fits is ", fits, " (or bound blocks by max_states, or raise max_memory)")
-                             : request.own_labels.empty() ? "no m fits: raise max_memory, choose a cheaper algorithm, or use infer"
-                                                          : "use smaller blocks, or raise max_memory";
+  const std::string remedy =
+      fits > 0 ? text("the largest m that fits is ", fits,
+                      " (or bound blocks by max_states, or raise max_memory)")
+      : request.own_labels.empty()
+          ? "no m fits: raise max_memory, choose a cheaper algorithm, or use infer"
+          : "use smaller blocks, or raise max_memory";
   return {text(error.what(), "; ", remedy), error.needed, fits};
 }
 
-Answer solve(Engine& engine, const FactorGraph& graph, const Partition& blocks, Query query, const Deadline& deadline) {
+Answer solve(Engine& engine, const FactorGraph& graph, const Partition& blocks, Query query,
+             const Deadline& deadline) {
   PartitionCutter cutter(blocks);
   return solve_pieces(graph, query, deadline, [&](const Piece& piece) {
-    return piece.variables.empty() ? engine.solve(graph, blocks, piece.deadline)
-                                   : engine.solve(piece.graph, cutter.cut(piece.variables), piece.deadline);
+    return piece.variables.empty()
+               ? engine.solve(graph, blocks, piece.deadline)
+               : engine.solve(piece.graph, cutter.cut(piece.variables), piece.deadline);
   });
 }
 
 // A factor of ones over each block makes any engine report that block's joint marginal.
-Answer solve_with_block_joints(Engine& engine, const Conditioned& conditioned, const Partition& blocks,
-                               const Settings& settings, const Deadline& deadline, Result& result) {
+Answer solve_with_block_joints(Engine& engine, const Conditioned& conditioned,
+                               const Partition& blocks, const Settings& settings,
+                               const Deadline& deadline, Result& result) {
   FactorGraph graph = conditioned.graph();
   const Index first = graph.factor_count();
   double bytes = 0;
   for (Index b = 0; b < blocks.size(); ++b) {
     const Indices block = blocks.blocks[b];
     if (block.size() == 1) continue;
-    require_memory("the joint marginals", bytes += 4 * sizeof(double) * graph.states(block), settings.max_memory);
+    require_memory("the joint marginals", bytes += 4 * sizeof(double) * graph.states(block),
+                   settings.max_memory);
     graph.scopes.push_back(block);
     graph.tables.add_row(static_cast<size_t>(graph.states(block)), graph.one());
     result.block_scopes.push_back(block);
   }
   for (Index& v : result.block_scopes.values) v = conditioned.restriction().original(v);
   Answer answer = solve(engine, graph, blocks, settings.query(), deadline);
-  for (Index f = first; f < graph.factor_count(); ++f) result.block_joints.push_back(answer.joints[f]);
+  for (Index f = first; f < graph.factor_count(); ++f)
+    result.block_joints.push_back(answer.joints[f]);
   answer.joints.truncate(first);
   return answer;
 }
@@ -114,7 +137,8 @@ Result generalize(const FactorGraph& model, const Evidence& evidence, const Requ
   const Partition blocks = find_blocks(conditioned, request, deadline);
   Result result;
   try {
-    result.answer = query.joints ? solve_with_block_joints(*engine, conditioned, blocks, settings, deadline, result)
+    result.answer = query.joints ? solve_with_block_joints(*engine, conditioned, blocks, settings,
+                                                           deadline, result)
                                  : solve(*engine, conditioned.graph(), blocks, query, deadline);
   } catch (const TooLargeError& error) {
     throw with_remedy(error, *engine, conditioned.graph(), blocks, request);
@@ -123,14 +147,16 @@ Result generalize(const FactorGraph& model, const Evidence& evidence, const Requ
   result.answer = conditioned.expand(std::move(result.answer), query);
   result.labels = full_labels(conditioned, blocks);
   const Index m = request.limit.variables;
-  result.method = (m > 1 && !settings.algorithm.is("Exact") ? text("B", m, "-") : "") + settings.algorithm.label();
+  result.method = (m > 1 && !settings.algorithm.is("Exact") ? text("B", m, "-") : "") +
+                  settings.algorithm.label();
   return result;
 }
 
 double estimate_memory(const FactorGraph& model, const Request& request) {
   require_room_for_marginals(model, request.settings.max_memory);
   const Conditioned conditioned(model, {}, false, {});
-  return memory_of(*make_engine(request.engine, request.settings), conditioned.graph(), find_blocks(conditioned, request, {}));
+  return memory_of(*make_engine(request.engine, request.settings), conditioned.graph(),
+                   find_blocks(conditioned, request, {}));
 }
 
 }  // namespace blockdai

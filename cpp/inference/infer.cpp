@@ -30,7 +30,8 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
   Result result;
   std::list<HardPiece> hard;
   Answer whole = solve_pieces(graph, query, deadline, [&](const Piece& piece) {
-    if (std::optional<Answer> exact = solve_if_small(piece.graph, request.settings, deadline)) return std::move(*exact);
+    if (std::optional<Answer> exact = solve_if_small(piece.graph, request.settings, deadline))
+      return std::move(*exact);
     HardPiece& kept = hard.emplace_back();
     if (!piece.variables.empty()) kept.copy = piece.graph;
     kept.variables.assign(piece.variables.begin(), piece.variables.end());
@@ -43,7 +44,8 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
 
   try {
     size_t left = hard.size();
-    for (HardPiece& piece : hard) piece.refinement->improve(deadline.within(deadline.remaining() / left--));
+    for (HardPiece& piece : hard)
+      piece.refinement->improve(deadline.within(deadline.remaining() / left--));
   } catch (const Interrupted&) {
     result.interrupted = true;
   }
@@ -52,10 +54,12 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
   for (HardPiece& piece : hard) {
     Refinement& refinement = *piece.refinement;
     methods.insert(refinement.method);
-    if (!refinement.best.exact && refinement.last_change) result.last_change = std::max(result.last_change, refinement.last_change);
+    if (!refinement.best.exact && refinement.last_change)
+      result.last_change = std::max(result.last_change, refinement.last_change);
     place(std::move(refinement.best), piece.variables, piece.factors, whole);
   }
-  result.method = methods.empty() ? "Exact" : listed(methods, [](const std::string& method) { return method; });
+  result.method =
+      methods.empty() ? "Exact" : listed(methods, [](const std::string& method) { return method; });
   whole.messages.clear();
   result.answer = conditioned.expand(std::move(whole), query);
   return result;

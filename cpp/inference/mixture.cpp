@@ -9,10 +9,12 @@ namespace {
 
 void mix_in(Answer& mixture, Answer& branch) {
   const double log_z = LogSum::plus(*mixture.log_z, *branch.log_z);
-  const double old_share = std::exp(*mixture.log_z - log_z), new_share = std::exp(*branch.log_z - log_z);
+  const double old_share = std::exp(*mixture.log_z - log_z),
+               new_share = std::exp(*branch.log_z - log_z);
   for (Rows<double> Answer::* rows : {&Answer::marginals, &Answer::joints}) {
     std::vector<double>&mixed = (mixture.*rows).values, &added = (branch.*rows).values;
-    for (size_t i = 0; i < mixed.size(); ++i) mixed[i] = old_share * mixed[i] + new_share * added[i];
+    for (size_t i = 0; i < mixed.size(); ++i)
+      mixed[i] = old_share * mixed[i] + new_share * added[i];
   }
   mixture.absorb(branch);
   mixture.log_z = log_z;
@@ -20,8 +22,8 @@ void mix_in(Answer& mixture, Answer& branch) {
 
 }  // namespace
 
-Answer solve_by_conditioning(const FactorGraph& graph, Indices cutset, Query query, const Deadline& deadline,
-                             const BranchSolver& solve) {
+Answer solve_by_conditioning(const FactorGraph& graph, Indices cutset, Query query,
+                             const Deadline& deadline, const BranchSolver& solve) {
   std::optional<Answer> mixture;
   std::vector<Index> states(cutset.size()), originals;
   double branches_left = graph.states(cutset);
@@ -30,11 +32,15 @@ Answer solve_by_conditioning(const FactorGraph& graph, Indices cutset, Query que
     for (size_t i = 0; i < cutset.size(); ++i) evidence.states.emplace_back(cutset[i], states[i]);
     try {
       const Conditioned branch(graph, evidence, true, deadline);
-      Answer answer = branch.expand(solve_pieces(branch.graph(), query, deadline.share(1 / branches_left), [&](const Piece& piece) {
-        originals.clear();
-        for (Index v = 0; v < piece.graph.variable_count(); ++v) originals.push_back(branch.restriction().original(piece.original(v)));
-        return solve(piece.graph, originals, piece.deadline);
-      }), query);
+      Answer answer = branch.expand(
+          solve_pieces(branch.graph(), query, deadline.share(1 / branches_left),
+                       [&](const Piece& piece) {
+                         originals.clear();
+                         for (Index v = 0; v < piece.graph.variable_count(); ++v)
+                           originals.push_back(branch.restriction().original(piece.original(v)));
+                         return solve(piece.graph, originals, piece.deadline);
+                       }),
+          query);
       answer.messages.clear();
       if (mixture) {
         mix_in(*mixture, answer);

@@ -6,10 +6,11 @@
 namespace blockdai {
 
 // Solves a connected piece. `originals` are the positions of its variables in the whole model.
-using BranchSolver = std::function<Answer(const FactorGraph& piece, Indices originals, const Deadline&)>;
+using BranchSolver =
+    std::function<Answer(const FactorGraph& piece, Indices originals, const Deadline&)>;
 
 // Each branch is pruned and split into pieces, and weighs as much as its Z.
-Answer solve_by_conditioning(const FactorGraph& graph, Indices cutset, Query query, const Deadline& deadline,
-                             const BranchSolver& solve);
+Answer solve_by_conditioning(const FactorGraph& graph, Indices cutset, Query query,
+                             const Deadline& deadline, const BranchSolver& solve);
 
 }  // namespace blockdai

@@ -17,9 +17,13 @@ struct Guess {
 class Decimation {
  public:
   Decimation(const FactorGraph& graph, const Request& request, const Deadline& deadline)
-      : graph_(graph), request_(request), deadline_(deadline), domains_(Domains::with_sizes(graph.cardinalities, 1)) {
+      : graph_(graph),
+        request_(request),
+        deadline_(deadline),
+        domains_(Domains::with_sizes(graph.cardinalities, 1)) {
     request_.engine = "native";
-    request_.settings.algorithm = Algorithm::parse("BP[inference=MAXPROD,damping=0.5,tol=1e-6,maxiter=100]");
+    request_.settings.algorithm =
+        Algorithm::parse("BP[inference=MAXPROD,damping=0.5,tol=1e-6,maxiter=100]");
   }
 
   Assignment run() {
@@ -30,7 +34,8 @@ class Decimation {
         std::vector<Index> states(rest.graph().variable_count());
         std::vector<Guess> guesses;
         for_each_piece(rest.graph(), deadline_, [&](const Piece& piece) {
-          if (!solve_exactly(piece, best.states.empty(), states, guesses)) guess(piece, states, guesses);
+          if (!solve_exactly(piece, best.states.empty(), states, guesses))
+            guess(piece, states, guesses);
         });
         states = rest.expand(states);
         const double score = graph_.log_score(states);
@@ -47,9 +52,11 @@ class Decimation {
   }
 
  private:
-  bool solve_exactly(const Piece& piece, bool is_first_round, std::vector<Index>& states, std::vector<Guess>& guesses) const {
+  bool solve_exactly(const Piece& piece, bool is_first_round, std::vector<Index>& states,
+                     std::vector<Guess>& guesses) const {
     constexpr double kTrivialCost = 1e6, kLaterSeconds = 1;
-    const double usable = std::min(piece.deadline.remaining() / 2, is_first_round ? kInfinity : kLaterSeconds);
+    const double usable =
+        std::min(piece.deadline.remaining() / 2, is_first_round ? kInfinity : kLaterSeconds);
     ExactRoute route(piece.graph, request_.settings.max_memory, deadline_);
     if (route.order().cost > kTrivialCost) {
       if (is_first_round) route.search(usable, piece.deadline.share(0.2));
@@ -79,14 +86,17 @@ class Decimation {
       double* const top = std::max_element(beliefs[v].begin(), beliefs[v].end());
       states[piece.original(v)] = static_cast<Index>(top - beliefs[v].begin());
       const double best = std::exchange(*top, 0);
-      guesses.push_back({*std::max_element(beliefs[v].begin(), beliefs[v].end()) / best, piece.original(v)});
+      guesses.push_back(
+          {*std::max_element(beliefs[v].begin(), beliefs[v].end()) / best, piece.original(v)});
     }
   }
 
   // Fixes all that is solved and a third of the rest, or fewer if those clash. False when done.
   bool fix_surest(std::vector<Guess>& guesses, Indices states) {
-    std::stable_sort(guesses.begin(), guesses.end(), [](Guess a, Guess b) { return a.doubt < b.doubt; });
-    const size_t solved = std::count_if(guesses.begin(), guesses.end(), [](Guess one) { return one.doubt < 0; });
+    std::stable_sort(guesses.begin(), guesses.end(),
+                     [](Guess a, Guess b) { return a.doubt < b.doubt; });
+    const size_t solved =
+        std::count_if(guesses.begin(), guesses.end(), [](Guess one) { return one.doubt < 0; });
     if (solved == guesses.size()) return false;
     for (size_t count = (guesses.size() - solved + 2) / 3; count > 0; count /= 2) {
       Domains trial = domains_;
@@ -117,7 +127,8 @@ class Decimation {
 
 }  // namespace
 
-Assignment most_probable(const FactorGraph& model, const Evidence& evidence, const Request& request) {
+Assignment most_probable(const FactorGraph& model, const Evidence& evidence,
+                         const Request& request) {
   const Deadline deadline = Deadline::in(request.time_limit);
   require_room_for_marginals(model, request.settings.max_memory);
   const Conditioned conditioned(model, evidence, true, deadline);

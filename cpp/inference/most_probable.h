@@ -12,6 +12,7 @@ struct Assignment {
 
 // Exact where that fits the request's limits. Elsewhere max-product runs on the request's blocks
 // and fixes the variables it is surest of, round by round, until the rest can be solved exactly.
-Assignment most_probable(const FactorGraph& model, const Evidence& evidence, const Request& request);
+Assignment most_probable(const FactorGraph& model, const Evidence& evidence,
+                         const Request& request);
 
 }  // namespace blockdai

@@ -14,16 +14,21 @@ double mean_total_variation(const Rows<double>& a, const Rows<double>& b) {
 
 }  // namespace
 
-std::optional<Answer> solve_if_small(const FactorGraph& graph, const Settings& settings, const Deadline& deadline) {
+std::optional<Answer> solve_if_small(const FactorGraph& graph, const Settings& settings,
+                                     const Deadline& deadline) {
   constexpr double kSmallCost = 2e6;
   constexpr Index kMostVariables = 20000;  // beyond it, even an order takes longer than BP
   if (graph.variable_count() > kMostVariables) return std::nullopt;
   const auto tree = PlanCache::get<BucketTree>(settings.cache, graph, nullptr, [&] {
-    const EliminationOrder order = greedy_order(interaction_graph(graph), graph.cardinalities, {}, kSmallCost, deadline);
-    return std::make_shared<BucketTree>(graph, order.cost > kSmallCost ? EliminationOrder{{}, kInfinity} : order, settings.max_memory);
+    const EliminationOrder order =
+        greedy_order(interaction_graph(graph), graph.cardinalities, {}, kSmallCost, deadline);
+    return std::make_shared<BucketTree>(
+        graph, order.cost > kSmallCost ? EliminationOrder{{}, kInfinity} : order,
+        settings.max_memory);
   });
   if (tree->size() == 0 || tree->needed > settings.max_memory) return std::nullopt;
-  return exact_marginals(*tree, graph, {false, settings.joints}, Arena(tree->schedule.arena_entries), deadline);
+  return exact_marginals(*tree, graph, {false, settings.joints},
+                         Arena(tree->schedule.arena_entries), deadline);
 }
 
 Refinement::Refinement(const FactorGraph& graph, const Request& request, const Deadline& deadline)
@@ -37,9 +42,12 @@ void Refinement::improve(const Deadline& deadline) {
   if (best.exact) return;
   try {
     announce("searching for an elimination order");
-    ExactRoute route(graph_, request_.settings.max_memory, deadline.within(0.3 * deadline.remaining()));
+    ExactRoute route(graph_, request_.settings.max_memory,
+                     deadline.within(0.3 * deadline.remaining()));
     route.search(deadline.remaining(), deadline.share(0.3));
-    if (getenv("V")) fprintf(stderr, "cost %.3g predicted %.2f cut %zu left %.1f\n", route.order().cost, route.seconds(), route.cutset().size(), deadline.remaining());
+    if (getenv("V"))
+      fprintf(stderr, "cost %.3g predicted %.2f cut %zu left %.1f\n", route.order().cost,
+              route.seconds(), route.cutset().size(), deadline.remaining());
     if (getenv("SEARCH")) return;
     if (route.seconds() < deadline.remaining()) {
       announce("Exact");
@@ -51,14 +59,18 @@ void Refinement::improve(const Deadline& deadline) {
 }
 
 void Refinement::grow_clusters(Indices order, const Deadline& deadline) {
-  for (double entries = 256; attempt(text("IJGP ", entries), ijgp_solver(order, entries, request_.settings), deadline); entries *= 16) {
+  for (double entries = 256;
+       attempt(text("IJGP ", entries), ijgp_solver(order, entries, request_.settings), deadline);
+       entries *= 16) {
   }
 }
 
-bool Refinement::attempt(const std::string& name, const BranchSolver& solve, const Deadline& deadline) {
+bool Refinement::attempt(const std::string& name, const BranchSolver& solve,
+                         const Deadline& deadline) {
   announce(name);
   try {
-    accept(name, solve_by_conditioning(graph_, cutset_, {false, request_.settings.joints}, deadline, solve));
+    accept(name, solve_by_conditioning(graph_, cutset_, {false, request_.settings.joints}, deadline,
+                                       solve));
     return true;
   } catch (const TimeLimitError&) {
   } catch (const TooLargeError&) {

@@ -8,7 +8,8 @@ namespace blockdai {
 void Answer::shape_like(const FactorGraph& graph, Query query) {
   marginals = Rows<double>::with_sizes(graph.cardinalities);
   joints = {};
-  if (query.joints) joints = {graph.tables.offsets, std::vector<double>(graph.tables.values.size())};
+  if (query.joints)
+    joints = {graph.tables.offsets, std::vector<double>(graph.tables.values.size())};
 }
 
 void Answer::absorb(Answer& part) {
@@ -28,7 +29,8 @@ void Answer::absorb(Answer& part) {
 
 double largest_difference(const Rows<double>& a, const Rows<double>& b) {
   double largest = 0;
-  for (size_t i = 0; i < a.values.size(); ++i) largest = std::max(largest, std::abs(a.values[i] - b.values[i]));
+  for (size_t i = 0; i < a.values.size(); ++i)
+    largest = std::max(largest, std::abs(a.values[i] - b.values[i]));
   return largest;
 }
 

@@ -25,7 +25,9 @@ void Contractions::add_cluster(Indices axes, Indices cardinalities) {
   std::reverse(outer_axes_.begin(), outer_axes_.end());
   // The first axis is the one that is summed out. Step it while its sums are still in the cache.
   auto slot = outer_axes_.begin();
-  for (size_t span = tile; outer_axes_.end() - slot > 1 && (span *= cardinalities[*slot]) <= kSecondCache;) ++slot;
+  for (size_t span = tile;
+       outer_axes_.end() - slot > 1 && (span *= cardinalities[*slot]) <= kSecondCache;)
+    ++slot;
   if (split > 0) std::rotate(slot, outer_axes_.end() - 1, outer_axes_.end());
 
   tile_sizes_.push_back(tile);
@@ -58,7 +60,8 @@ Index Contractions::add_view(Indices scope, Indices cardinalities) {
 }
 
 double Contractions::bytes() const {
-  return views_.size() * sizeof(View) + strides_.size() * sizeof(size_t) + starts_.size() * sizeof(starts_[0]);
+  return views_.size() * sizeof(View) + strides_.size() * sizeof(size_t) +
+         starts_.size() * sizeof(starts_[0]);
 }
 
 template <class Combine>
@@ -104,7 +107,8 @@ double Contractions::run_one_tile(size_t size, Job& job, double scale) const {
   double* const tile = job.tiles.data();
   std::fill_n(tile, size, scale);
   for (const Input& input : job.inputs) {
-    read(views_[input.view], size, input.table, tile, [](double a, double b) { return Ring::times(a, b); });
+    read(views_[input.view], size, input.table, tile,
+         [](double a, double b) { return Ring::times(a, b); });
   }
   for (const Output& output : job.outputs) {
     std::fill_n(output.table, views_[output.view].entries, Ring::zero);
@@ -117,7 +121,8 @@ double Contractions::run_one_tile(size_t size, Job& job, double scale) const {
 // gathered or scattered only when the table's offset changes.
 template <class Ring>
 double Contractions::run_tiles(Index cluster, Job& job, double scale, Pacer& pacer) const {
-  const size_t size = tile_sizes_[cluster], inputs = job.inputs.size(), count = inputs + job.outputs.size();
+  const size_t size = tile_sizes_[cluster], inputs = job.inputs.size(),
+               count = inputs + job.outputs.size();
   const Indices outer = outer_sizes_[cluster];
   const auto view_of = [&](size_t t) -> const View& {
     return views_[t < inputs ? job.inputs[t].view : job.outputs[t - inputs].view];
@@ -145,7 +150,8 @@ double Contractions::run_tiles(Index cluster, Job& job, double scale, Pacer& pac
   for (size_t axis = 0; axis < outer.size();) {
     double constant = scale;
     for (size_t t = 0; t < inputs; ++t) {
-      if (view_of(t).run == size && !view_of(t).moves) constant = Ring::times(constant, job.inputs[t].table[job.offsets[t]]);
+      if (view_of(t).run == size && !view_of(t).moves)
+        constant = Ring::times(constant, job.inputs[t].table[job.offsets[t]]);
     }
     bool begun = false;
     for (size_t t = 0; t < inputs && constant != Ring::zero; ++t) {
@@ -190,7 +196,8 @@ double Contractions::run_tiles(Index cluster, Job& job, double scale, Pacer& pac
     for (axis = 0; axis < outer.size(); ++axis) {
       const bool wraps = ++states[axis] == outer[axis];
       const size_t steps = wraps ? size_t{1} - outer[axis] : 1;
-      for (size_t t = 0; t < count; ++t) job.offsets[t] += steps * strides_[view_of(t).first_stride + axis];
+      for (size_t t = 0; t < count; ++t)
+        job.offsets[t] += steps * strides_[view_of(t).first_stride + axis];
       advanced = (advanced & ~(std::uint64_t{1} << axis)) | std::uint64_t{!wraps} << axis;
       if (!wraps) break;
       states[axis] = 0;
@@ -207,8 +214,9 @@ double Contractions::run(Index cluster, Job& job, double scale, Pacer& pacer) co
   const size_t scratch = size * (is_one_tile ? 1 : tables + 1);
   if (job.tiles.size() < scratch) job.tiles.resize(scratch);
   pacer.did(size * tables);
-  const double sum = is_one_tile ? vectorised([&] { return run_one_tile<Ring>(size, job, scale); })
-                                 : vectorised([&] { return run_tiles<Ring>(cluster, job, scale, pacer); });
+  const double sum = is_one_tile
+                         ? vectorised([&] { return run_one_tile<Ring>(size, job, scale); })
+                         : vectorised([&] { return run_tiles<Ring>(cluster, job, scale, pacer); });
   job.inputs.clear();
   job.outputs.clear();
   return sum;

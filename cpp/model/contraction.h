@@ -50,7 +50,8 @@ class Contractions {
   };
 
   template <class Combine>
-  void read(const View& view, size_t tile_size, const double* table, double* tile, Combine combine) const;
+  void read(const View& view, size_t tile_size, const double* table, double* tile,
+            Combine combine) const;
   template <class Ring>
   void accumulate(const View& view, size_t tile_size, const double* tile, double* table) const;
   template <class Ring>

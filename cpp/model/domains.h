@@ -21,7 +21,8 @@ struct Evidence {
 // One flag for each state of each variable. No rows at all means that every state is possible.
 using Domains = Rows<std::uint8_t>;
 
-Domains observed_domains(const FactorGraph& graph, const std::vector<std::pair<Index, Index>>& states);
+Domains observed_domains(const FactorGraph& graph,
+                         const std::vector<std::pair<Index, Index>>& states);
 
 // Drops each state that some factor gives no support, until none is left to drop (arc
 // consistency). Throws ImpossibleEvidenceError if a variable loses all its states.

@@ -13,22 +13,25 @@ double FactorGraph::zero() const { return is_log ? -kInfinity : 0; }
 void FactorGraph::validate() const {
   for (Index v = 0; v < variable_count(); ++v) {
     if (cardinalities[v] < 1) {
-      throw ModelError(text("variable ", v, " has ", cardinalities[v], " states; it needs one or more"));
+      throw ModelError(
+          text("variable ", v, " has ", cardinalities[v], " states; it needs one or more"));
     }
   }
   if (tables.size() != scopes.size()) throw ModelError("each scope needs exactly one table");
   for (Index f = 0; f < factor_count(); ++f) {
     const Indices scope = scopes[f];
     if (scope.size() > kMaxArity) {
-      throw ModelError(text("factor ", f, " has ", scope.size(), " variables; the limit is ", kMaxArity));
+      throw ModelError(
+          text("factor ", f, " has ", scope.size(), " variables; the limit is ", kMaxArity));
     }
     for (const Index* v = scope.begin(); v != scope.end(); ++v) {
       if (*v < 0 || *v >= variable_count()) {
-        throw ModelError(text("factor ", f, " names variable ", *v,
-                              ", but the variables are 0 to ", variable_count() - 1));
+        throw ModelError(text("factor ", f, " names variable ", *v, ", but the variables are 0 to ",
+                              variable_count() - 1));
       }
       if (std::find(scope.begin(), v, *v) != v) {
-        throw ModelError(text("factor ", f, " has variable ", *v, " twice in its scope; list each once"));
+        throw ModelError(
+            text("factor ", f, " has variable ", *v, " twice in its scope; list each once"));
       }
     }
     if (states(scope) != static_cast<double>(tables[f].size())) {
@@ -37,7 +40,9 @@ void FactorGraph::validate() const {
     }
     for (const double entry : tables[f]) {
       if (entry < kInfinity && (is_log || entry >= 0)) continue;
-      const char* fault = std::isnan(entry) ? "a NaN" : std::isinf(entry) ? "an infinite" : "a negative";
+      const char* fault = std::isnan(entry)   ? "a NaN"
+                          : std::isinf(entry) ? "an infinite"
+                                              : "a negative";
       throw ModelError(text("factor ", f, " has ", fault, " entry; ",
                             is_log ? "log-potentials must be finite or -inf"
                                    : "weights must be finite and at least 0 (for log-potentials, "

@@ -67,7 +67,8 @@ void Peeling::peel_trees(const Deadline& deadline) {
     factor_peeled_[f] = true;
     for (Index v : scope) variable_peeled_[v] = v != parent;
 
-    const std::vector<double> message = onto(parent, scope, gathered(steps_.back()), query_.maximise);
+    const std::vector<double> message =
+        onto(parent, scope, gathered(steps_.back()), query_.maximise);
     const double largest = total<LogMax>(message.data(), message.size());
     if (largest == Logs::zero) throw ImpossibleEvidenceError();
     log_constant_ += largest;
@@ -112,7 +113,8 @@ Answer Peeling::expand(Answer answer) const {
   const auto copy = [](Span<const double> from, Span<double> to) {
     std::copy(from.begin(), from.end(), to.begin());
   };
-  for (Index v = 0; v < marginals.size(); ++v) copy(marginals[v], answer.marginals[core_variables_[v]]);
+  for (Index v = 0; v < marginals.size(); ++v)
+    copy(marginals[v], answer.marginals[core_variables_[v]]);
 
   for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) {
     const Indices scope = full_.scopes[step->factor];

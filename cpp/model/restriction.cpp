@@ -89,7 +89,8 @@ Answer Restriction::expand(Answer answer, Query query) const {
 
   const double* next = marginals.values.data();
   for (Index v = 0; v < full_.variable_count(); ++v) {
-    for (Index state : states_[v]) answer.marginals[v][state] = states_[v].size() == 1 ? 1 : *next++;
+    for (Index state : states_[v])
+      answer.marginals[v][state] = states_[v].size() == 1 ? 1 : *next++;
   }
   next = joints.values.data();
   for (Index f = 0; query.joints && f < full_.factor_count(); ++f) {

@@ -18,9 +18,8 @@ class Span {
  public:
   Span() = default;
   Span(T* data, size_t size) : data_(data), size_(size) {}
-  template <class Range,
-            class = std::enable_if_t<
-                std::is_convertible_v<decltype(std::declval<Range&>().data()), T*>>>
+  template <class Range, class = std::enable_if_t<
+                             std::is_convertible_v<decltype(std::declval<Range&>().data()), T*>>>
   Span(Range&& range) : data_(range.data()), size_(range.size()) {}
 
   T* data() const { return data_; }

@@ -30,13 +30,17 @@ _LEAST_CHUNK = 4
 class BatchResult(Sequence[Result | BlockDAIError]):
     """For each case in order, its Result or the error that it met."""
 
-    def __init__(self, variables: Variables, items: list[Result | BlockDAIError], index: Any) -> None:
+    def __init__(
+        self, variables: Variables, items: list[Result | BlockDAIError], index: Any
+    ) -> None:
         self._variables, self._items, self._index = variables, items, index
 
     @property
     def errors(self) -> dict[int, BlockDAIError]:
         """The cases that failed, by position."""
-        return {row: item for row, item in enumerate(self._items) if isinstance(item, BlockDAIError)}
+        return {
+            row: item for row, item in enumerate(self._items) if isinstance(item, BlockDAIError)
+        }
 
     def __len__(self) -> int:
         return len(self._items)
@@ -55,7 +59,11 @@ class BatchResult(Sequence[Result | BlockDAIError]):
 
     def _rows(self) -> Iterator[list[Any]]:
         variables = self._variables
-        states = [f"{variables.label(v)}={s}" for v in range(variables.count) for s in variables.state_labels(v)]
+        states = [
+            f"{variables.label(v)}={s}"
+            for v in range(variables.count)
+            for s in variables.state_labels(v)
+        ]
         yield ["error", "log_z", "exact", "converged", *states]
         for item in self._items:
             if isinstance(item, Result):
@@ -81,11 +89,15 @@ class _Job:
             return algorithm_request(self.alg_name, self.graph._variables, self.m, **self.arguments)
         unknown = set(self.arguments) - {"time_limit", "max_memory", "joints"}
         if unknown or self.m is not None:
-            raise OptionError(f"{min(unknown, default='m')} needs an algorithm; give alg_name, or leave it out")
+            raise OptionError(
+                f"{min(unknown, default='m')} needs an algorithm; give alg_name, or leave it out"
+            )
         return new_request(**{"time_limit": DEFAULT_SECONDS, **self.arguments})
 
 
-def _solve_chunk(job: _Job, cases: list[Resolved], poll: Callable[[], None] | None = None) -> list[Any]:
+def _solve_chunk(
+    job: _Job, cases: list[Resolved], poll: Callable[[], None] | None = None
+) -> list[Any]:
     return _core.solve_cases(job.graph._model, cases, job.request(), poll)
 
 
@@ -129,24 +141,36 @@ def batch(
     # Cases with the same observed variables go together, so that they share their plans.
     rows = [row for row, item in enumerate(items) if not isinstance(item, BlockDAIError)]
     rows.sort(key=lambda row: sorted(v for v, _ in items[row][0]))
-    size = max(math.ceil(len(rows) / (workers * _CHUNKS_PER_THREAD)), min(_LEAST_CHUNK, len(rows) // workers), 1)
+    size = max(
+        math.ceil(len(rows) / (workers * _CHUNKS_PER_THREAD)),
+        min(_LEAST_CHUNK, len(rows) // workers),
+        1,
+    )
     chunks = [rows[start : start + size] for start in range(0, len(rows), size)]
 
     has_joints, done = bool(arguments.get("joints")), 0
     with ExitStack() as stack:
         line = stack.enter_context(ProgressLine(progress))
-        submit = _on_threads(job, workers, stack) if executor is None else _on_executor(job, executor)
+        submit = (
+            _on_threads(job, workers, stack) if executor is None else _on_executor(job, executor)
+        )
         futures = {submit([items[row] for row in chunk]): chunk for chunk in chunks}
         for future in futures:
             stack.callback(future.cancel)
         for future in as_completed(futures):
             for row, outcome in zip(futures[future], future.result(), strict=True):
-                items[row] = Result(graph, outcome, has_joints) if isinstance(outcome, tuple) else outcome
+                items[row] = (
+                    Result(graph, outcome, has_joints) if isinstance(outcome, tuple) else outcome
+                )
             done += len(futures[future])
             line.draw(done / len(rows), f"{done} of {len(rows)} cases")
 
     if unsettled := sum(isinstance(item, Result) and not item.converged for item in items):
-        warnings.warn(f"{unsettled} of {len(items)} cases did not converge; see their notes", ConvergenceWarning, stacklevel=2)
+        warnings.warn(
+            f"{unsettled} of {len(items)} cases did not converge; see their notes",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
     return BatchResult(variables, items, cases.index if hasattr(cases, "columns") else None)
 
 
@@ -178,7 +202,9 @@ def _as_dicts(variables: Variables, cases: Any) -> Iterable[Any]:
         cells = cases.astype(object).where(cases.notna(), None).to_numpy().tolist()
         return (dict(zip(columns, row, strict=True)) for row in cells)
     if isinstance(cases, str | Mapping) or not isinstance(cases, Iterable):
-        raise ModelError(f"cases are a list of evidence dicts or a DataFrame, not a {type(cases).__name__}")
+        raise ModelError(
+            f"cases are a list of evidence dicts or a DataFrame, not a {type(cases).__name__}"
+        )
     return cases
 
 

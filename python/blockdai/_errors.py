@@ -42,7 +42,9 @@ class TooLargeError(BlockDAIError):
     `needed` is the estimate in bytes, and `largest_m` the largest m that fits. Either may be None.
     """
 
-    def __init__(self, message: str, needed: float | None = None, largest_m: int | None = None) -> None:
+    def __init__(
+        self, message: str, needed: float | None = None, largest_m: int | None = None
+    ) -> None:
         super().__init__(message)
         self.needed, self.largest_m = needed, largest_m
 

@@ -29,7 +29,9 @@ def resolve(variables: Variables, evidence: Evidence | None) -> Resolved:
             what = f"the likelihood of {variables.describe(v)}"
             weights, count = floats(value, what), variables.cardinalities[v]
             if weights.shape != (count,) or not np.all(np.isfinite(weights) & (weights >= 0)):
-                raise ModelError(f"{what} must be {count} finite weights of at least 0, one for each state")
+                raise ModelError(
+                    f"{what} must be {count} finite weights of at least 0, one for each state"
+                )
             resolved[1].append((v, weights.tolist()))
         else:
             resolved[0].append((v, variables.state(v, value)))

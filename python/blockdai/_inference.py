@@ -65,9 +65,22 @@ def generalize(
     """
     variables = checked_graph(graph)._variables
     request = algorithm_request(
-        alg_name, variables, m, clustering=clustering, engine=engine, tol=tol, max_iter=max_iter,
-        time_limit=time_limit, max_memory=max_memory, max_states=max_states, threads=threads, seed=seed,
-        root=root, joints=joints, **options)
+        alg_name,
+        variables,
+        m,
+        clustering=clustering,
+        engine=engine,
+        tol=tol,
+        max_iter=max_iter,
+        time_limit=time_limit,
+        max_memory=max_memory,
+        max_states=max_states,
+        threads=threads,
+        seed=seed,
+        root=root,
+        joints=joints,
+        **options,
+    )
     if start is not None:
         if not isinstance(start, Result) or not (start._outcome.messages or start.exact):
             raise OptionError('start must be a result of generalize("BP", ..., engine="native")')
@@ -97,17 +110,24 @@ def infer(
     >>> bd.infer(bd.ising_grid(10)).exact
     True
     """
-    request = new_request(time_limit=time_limit, max_memory=max_memory, threads=threads, joints=joints)
+    request = new_request(
+        time_limit=time_limit, max_memory=max_memory, threads=threads, joints=joints
+    )
     resolved = resolve(checked_graph(graph)._variables, evidence)
     stages = [""]
     with ProgressLine(progress) as line:
 
         def draw() -> None:
-            line.draw(line.seconds / limit(time_limit, "time_limit"), f"{line.seconds:.0f} s, {stages[-1]}")
+            line.draw(
+                line.seconds / limit(time_limit, "time_limit"),
+                f"{line.seconds:.0f} s, {stages[-1]}",
+            )
 
         if line.is_on:
             request.on_stage = stages.append
-        outcome, interruption = _core.solve(graph._model, resolved, request, draw if line.is_on else None)
+        outcome, interruption = _core.solve(
+            graph._model, resolved, request, draw if line.is_on else None
+        )
     result = Result(graph, outcome, joints)
     if isinstance(interruption, KeyboardInterrupt):
         interruption = Interrupted()
@@ -140,10 +160,16 @@ def most_probable(
     """
     variables = checked_graph(graph)._variables
     if not isinstance(clustering, str):
-        raise OptionError("most_probable takes a clustering by name, since it clusters anew each round")
+        raise OptionError(
+            "most_probable takes a clustering by name, since it clusters anew each round"
+        )
     request = new_request(time_limit=time_limit, max_memory=max_memory, threads=threads)
-    set_blocks(request, variables, m, clustering, 64 if m is None and max_states is None else max_states)
-    best = MostProbable(*_core.most_probable(graph._model, resolve(variables, evidence), request), variables)
+    set_blocks(
+        request, variables, m, clustering, 64 if m is None and max_states is None else max_states
+    )
+    best = MostProbable(
+        *_core.most_probable(graph._model, resolve(variables, evidence), request), variables
+    )
     if best.log_score == float("-inf"):
         message = "no assignment of positive probability was found; raise time_limit or max_memory"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
@@ -153,5 +179,7 @@ def most_probable(
 def _reported(result: Result) -> Result:
     if not result.converged:
         reasons = "; ".join(result._outcome.warnings)
-        warnings.warn(f"{result.method} did not converge: {reasons}", ConvergenceWarning, stacklevel=3)
+        warnings.warn(
+            f"{result.method} did not converge: {reasons}", ConvergenceWarning, stacklevel=3
+        )
     return result

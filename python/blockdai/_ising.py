@@ -18,7 +18,9 @@ _SPINS = np.array([-1.0, 1.0])
 _FIELD_VARIANCE = 0.1
 
 
-def from_ising(couplings: Any, fields: ArrayLike | None = None, *, names: Iterable[str] | None = None) -> FactorGraph:
+def from_ising(
+    couplings: Any, fields: ArrayLike | None = None, *, names: Iterable[str] | None = None
+) -> FactorGraph:
     """p(x) proportional to exp(sum of h[i] x[i] + sum over i < j of J[i, j] x[i] x[j]).
 
     State 0 is the spin -1, and state 1 is +1. `couplings` is a NumPy or SciPy sparse matrix,
@@ -29,22 +31,32 @@ def from_ising(couplings: Any, fields: ArrayLike | None = None, *, names: Iterab
     """
     count, rows, columns, values = _entries(couplings)
     if not np.all(np.isfinite(values)) or np.any(rows == columns):
-        raise ModelError("couplings must be finite, with a zero diagonal; give the fields as fields=")
+        raise ModelError(
+            "couplings must be finite, with a zero diagonal; give the fields as fields="
+        )
     upper, lower = np.flatnonzero(rows < columns), np.flatnonzero(rows > columns)
     lower = lower[np.lexsort((rows[lower], columns[lower]))]
     if len(upper) and len(lower):
-        mirrored = np.array_equal(rows[upper], columns[lower]) and np.array_equal(columns[upper], rows[lower])
+        mirrored = np.array_equal(rows[upper], columns[lower]) and np.array_equal(
+            columns[upper], rows[lower]
+        )
         if not (mirrored and np.allclose(values[upper], values[lower], rtol=1e-9, atol=0)):
-            raise ModelError("couplings must be symmetric or triangular; pass J + J.T to add both halves")
+            raise ModelError(
+                "couplings must be symmetric or triangular; pass J + J.T to add both halves"
+            )
     kept = upper if len(upper) else lower
     h = np.zeros(count) if fields is None else floats(fields, "fields")
     if h.shape not in [(), (count,)]:
         raise ModelError(f"fields must have shape {(count,)}, not {h.shape}")
     edges = np.sort(np.column_stack([rows[kept], columns[kept]]), axis=1)
-    return FactorGraph.pairwise(*_log_tables(np.broadcast_to(h, count), edges, values[kept]), names=names, log=True)
+    return FactorGraph.pairwise(
+        *_log_tables(np.broadcast_to(h, count), edges, values[kept]), names=names, log=True
+    )
 
 
-def ising_grid(rows: int, columns: int | None = None, *, kind: str = "mixed", sigma: float = 1.0, seed: int = 0) -> FactorGraph:
+def ising_grid(
+    rows: int, columns: int | None = None, *, kind: str = "mixed", sigma: float = 1.0, seed: int = 0
+) -> FactorGraph:
     """A random Ising model of the paper on a grid, with variables in row-major order.
 
     Fields are normal with variance 0.1, and couplings normal with variance `sigma`. `kind` is
@@ -53,14 +65,19 @@ def ising_grid(rows: int, columns: int | None = None, *, kind: str = "mixed", si
     >>> ising_grid(10, kind="repulsive", sigma=0.5, seed=1)
     <FactorGraph: 100 variables, 280 factors>
     """
-    shape = whole_number(rows, "rows"), whole_number(rows if columns is None else columns, "columns")
+    shape = (
+        whole_number(rows, "rows"),
+        whole_number(rows if columns is None else columns, "columns"),
+    )
     nodes = np.arange(math.prod(shape)).reshape(shape)
     across = np.column_stack([nodes[:, :-1].ravel(), nodes[:, 1:].ravel()])
     down = np.column_stack([nodes[:-1].ravel(), nodes[1:].ravel()])
     return _random_ising(nodes.size, np.concatenate([across, down]), kind, sigma, _generator(seed))
 
 
-def ising_regular(n: int, degree: int = 3, *, kind: str = "mixed", sigma: float = 1.0, seed: int = 0) -> FactorGraph:
+def ising_regular(
+    n: int, degree: int = 3, *, kind: str = "mixed", sigma: float = 1.0, seed: int = 0
+) -> FactorGraph:
     """As `ising_grid`, on a random graph in which each of n variables has `degree` neighbours."""
     if whole_number(degree, "degree") >= whole_number(n, "n") or n * degree % 2:
         raise OptionError("a regular graph needs degree below n, and an even n * degree")
@@ -87,11 +104,19 @@ def _entries(matrix: Any) -> tuple[int, Integers, Integers, Floats]:
     return array.shape[0], entries.row, entries.col, floats(entries.data, "couplings")
 
 
-def _log_tables(fields: Floats, edges: Integers, couplings: Floats) -> tuple[Floats, Integers, Floats]:
-    return np.multiply.outer(fields, _SPINS), edges, np.multiply.outer(couplings, np.outer(_SPINS, _SPINS))
+def _log_tables(
+    fields: Floats, edges: Integers, couplings: Floats
+) -> tuple[Floats, Integers, Floats]:
+    return (
+        np.multiply.outer(fields, _SPINS),
+        edges,
+        np.multiply.outer(couplings, np.outer(_SPINS, _SPINS)),
+    )
 
 
-def _random_ising(count: int, edges: Integers, kind: str, sigma: float, random: np.random.Generator) -> FactorGraph:
+def _random_ising(
+    count: int, edges: Integers, kind: str, sigma: float, random: np.random.Generator
+) -> FactorGraph:
     signs = {"mixed": 0, "attractive": 1, "repulsive": -1}
     if kind not in signs:
         raise OptionError(f"unknown kind {kind!r}; choose from {', '.join(signs)}")
@@ -99,7 +124,9 @@ def _random_ising(count: int, edges: Integers, kind: str, sigma: float, random: 
         raise OptionError(f"sigma is the variance of the couplings, from 0 to 10000, not {sigma!r}")
     fields = random.normal(0, math.sqrt(_FIELD_VARIANCE), count)
     couplings = random.normal(0, math.sqrt(sigma), len(edges))
-    unary, _, pairwise = _log_tables(fields, edges, signs[kind] * np.abs(couplings) if signs[kind] else couplings)
+    unary, _, pairwise = _log_tables(
+        fields, edges, signs[kind] * np.abs(couplings) if signs[kind] else couplings
+    )
     return FactorGraph.pairwise(np.exp(unary, out=unary), edges, np.exp(pairwise, out=pairwise))
 
 

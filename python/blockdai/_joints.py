@@ -14,7 +14,9 @@ from ._model import FactorGraph
 class Joints:
     """Tables over scopes, flat: the model's factors, then the blocks."""
 
-    def __init__(self, scope_offsets: Integers, scopes: Integers, table_offsets: Integers, tables: Floats) -> None:
+    def __init__(
+        self, scope_offsets: Integers, scopes: Integers, table_offsets: Integers, tables: Floats
+    ) -> None:
         self.arrays = (scope_offsets, scopes, table_offsets, tables)
 
     @classmethod

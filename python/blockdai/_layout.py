@@ -21,7 +21,9 @@ def layout(count: int, edges: Integers) -> Floats:
     is_small = count <= _MOST_NODES_TO_RELAX
     rows = [_distances(neighbours, 0)]
     while len(rows) < (count if is_small else _PIVOTS):
-        rows.append(_distances(neighbours, len(rows) if is_small else int(np.min(rows, axis=0).argmax())))
+        rows.append(
+            _distances(neighbours, len(rows) if is_small else int(np.min(rows, axis=0).argmax()))
+        )
     distances = np.array(rows)
     apart = np.isinf(distances)
     distances[apart] = distances[~apart].max() + 2

@@ -20,7 +20,10 @@ def partition(offsets: list[int], neighbours: list[int], m: int, *, seed: int) -
     # METIS balances only roughly, so ask for a few more parts until none is too large.
     for _ in range(4):
         _, labels = metis.part_graph(
-            parts, metis.CSRAdjacency(offsets, neighbours), recursive=True, options=metis.Options(seed=seed % 2**31)
+            parts,
+            metis.CSRAdjacency(offsets, neighbours),
+            recursive=True,
+            options=metis.Options(seed=seed % 2**31),
         )
         if max(Counter(labels).values()) <= m:
             break

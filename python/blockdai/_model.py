@@ -46,7 +46,9 @@ class FactorGraph:
     ) -> None:
         sizes = integers(cardinalities, "cardinalities")
         if sizes.ndim != 1:
-            raise ModelError("cardinalities must be a list with the number of states of each variable")
+            raise ModelError(
+                "cardinalities must be a list with the number of states of each variable"
+            )
         self._variables = Variables(sizes, names, states)
         self._model = _core.Model(sizes, bool(log), 0, 0, 0)
         self._model.validate()
@@ -77,19 +79,31 @@ class FactorGraph:
         >>> FactorGraph.pairwise(np.ones((3, 2)), [(0, 1), (1, 2)], [[2, 1], [1, 2]])
         <FactorGraph: 3 variables, 5 factors>
         """
-        fields, ends, tables = floats(unary, "unary"), edge_array(edges), floats(pairwise, "pairwise")
+        fields, ends, tables = (
+            floats(unary, "unary"),
+            edge_array(edges),
+            floats(pairwise, "pairwise"),
+        )
         if fields.ndim != 2:
             raise ModelError(f"unary must have shape (n, k), not {fields.shape}")
         (n, k), count = fields.shape, len(ends)
         if tables.shape not in [(k, k), (count, k, k)] and (count or tables.size):
-            raise ModelError(f"pairwise must have shape {(k, k)} or {(count, k, k)}, not {tables.shape}")
-        model = _core.Model(np.full(n, k), bool(log), n + count, n + 2 * count, fields.size + count * k * k)
+            raise ModelError(
+                f"pairwise must have shape {(k, k)} or {(count, k, k)}, not {tables.shape}"
+            )
+        model = _core.Model(
+            np.full(n, k), bool(log), n + count, n + 2 * count, fields.size + count * k * k
+        )
         model.add_rows(np.full(n, 1), np.arange(n), np.full(n, k), fields)
         # In slices, so that a shared table is never spread over all edges twice.
         step = 2**20 // max(1, k * k) + 1
         for start in range(0, count, step):
             some = ends[start : start + step]
-            entries = tables[start : start + step] if tables.ndim == 3 else np.tile(tables.ravel(), len(some))
+            entries = (
+                tables[start : start + step]
+                if tables.ndim == 3
+                else np.tile(tables.ravel(), len(some))
+            )
             model.add_rows(np.full(len(some), 2), some, np.full(len(some), k * k), entries)
         model.validate()
         return cls._wrap(model, names, states)
@@ -141,7 +155,9 @@ class FactorGraph:
         return f"<FactorGraph: {self._variables.count} variables, {len(self.factors)} factors>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return stamped(arrays=self._model.arrays(), log=self.log, names=self.names, states=self.states)
+        return stamped(
+            arrays=self._model.arrays(), log=self.log, names=self.names, states=self.states
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state)
@@ -182,13 +198,17 @@ def _checked_factor(variables: Variables, f: int, factor: Any) -> Factor:
         raise ModelError(f"factor {f}: {error}") from None
     shape = tuple(int(variables.cardinalities[v]) for v in scope)
     if table.shape != shape and (scope or table.size != 1):
-        raise ModelError(f"factor {f} has a table of shape {table.shape}, but its scope {scope} needs shape {shape}")
+        raise ModelError(
+            f"factor {f} has a table of shape {table.shape}, but its scope {scope} needs shape {shape}"
+        )
     return scope, table
 
 
 class _Factors(Sequence[Factor]):
     def __init__(self, model: _core.Model) -> None:
-        self._sizes, self._scope_offsets, self._scopes, self._table_offsets, self._tables = model.arrays()
+        self._sizes, self._scope_offsets, self._scopes, self._table_offsets, self._tables = (
+            model.arrays()
+        )
 
     def __len__(self) -> int:
         return len(self._scope_offsets) - 1

@@ -17,7 +17,9 @@ from ._structure import Structure
 _MOST_LABELS = 120
 
 
-def plot_blocks(graph: Any, blocks: Iterable[Iterable[Any]], *, positions: Any = None, ax: Any = None) -> Any:
+def plot_blocks(
+    graph: Any, blocks: Iterable[Iterable[Any]], *, positions: Any = None, ax: Any = None
+) -> Any:
     """Draws a graph with the variables of each block tied together in one colour.
 
     Args:
@@ -35,37 +37,76 @@ def plot_blocks(graph: Any, blocks: Iterable[Iterable[Any]], *, positions: Any =
         labels[block] = b
     colours = _block_colours(len(members), labels[edges])
     size = _node_size(ax, count)
-    ties = [(b, points[list(pair)]) for b, block in enumerate(members) for pair in _spanning_tree(block, points)]
-    _lines(ax, [tie for _, tie in ties], colors=colours[[b for b, _ in ties]], linewidths=0.8 * size, alpha=0.45, capstyle="round")
+    ties = [
+        (b, points[list(pair)])
+        for b, block in enumerate(members)
+        for pair in _spanning_tree(block, points)
+    ]
+    _lines(
+        ax,
+        [tie for _, tie in ties],
+        colors=colours[[b for b, _ in ties]],
+        linewidths=0.8 * size,
+        alpha=0.45,
+        capstyle="round",
+    )
     names = structure.nodes or [structure.variables.label(v) for v in range(count)]
-    _draw_graph(ax, points, edges, np.where(labels[:, None] < 0, 1, colours[labels]) if members else "white", size, names)
+    _draw_graph(
+        ax,
+        points,
+        edges,
+        np.where(labels[:, None] < 0, 1, colours[labels]) if members else "white",
+        size,
+        names,
+    )
     return ax
 
 
 def plot_block_graph(blocks: BlockGraph, *, positions: Any = None, ax: Any = None) -> Any:
     """Draws one node for each block. With `positions` of the variables, it lies at their mean."""
     if not isinstance(blocks, BlockGraph):
-        raise ModelError(f"expected the result of block_graph or block_tree, not a {type(blocks).__name__}")
+        raise ModelError(
+            f"expected the result of block_graph or block_tree, not a {type(blocks).__name__}"
+        )
     ax, edges = _axes(ax, (6, 6)), blocks._ends
     if positions is None:
         points = layout(len(blocks), edges)
     else:
         members = blocks.blocks if isinstance(positions, Mapping) else group_by_label(blocks.labels)
         points = np.array([np.mean([positions[v] for v in block], axis=0) for block in members])
-    names = [",".join(map(str, block)) if len(block) <= 4 else f"{len(block)} variables" for block in blocks.blocks]
-    _draw_graph(ax, points, edges, _block_colours(len(blocks), edges), _node_size(ax, len(blocks)), names)
+    names = [
+        ",".join(map(str, block)) if len(block) <= 4 else f"{len(block)} variables"
+        for block in blocks.blocks
+    ]
+    _draw_graph(
+        ax, points, edges, _block_colours(len(blocks), edges), _node_size(ax, len(blocks)), names
+    )
     return ax
 
 
-def plot_error_against_time(runs: Mapping[str, Iterable[tuple[Any, ...]]], *, ax: Any = None) -> Any:
+def plot_error_against_time(
+    runs: Mapping[str, Iterable[tuple[Any, ...]]], *, ax: Any = None
+) -> Any:
     """Draws one line for each name in `runs`, through points (seconds, error) or (seconds, error, note)."""
     ax = _axes(ax, (6.4, 4.2))
     for name, points in runs.items():
         listed = list(points)
-        (line,) = ax.plot([point[0] for point in listed], [max(point[1], 1e-16) for point in listed], "o-", label=name)
+        (line,) = ax.plot(
+            [point[0] for point in listed],
+            [max(point[1], 1e-16) for point in listed],
+            "o-",
+            label=name,
+        )
         for seconds, error, *note in listed:
             place = (seconds, max(error, 1e-16))
-            ax.annotate("".join(map(str, note)), place, xytext=(4, 4), textcoords="offset points", fontsize=7, color=line.get_color())
+            ax.annotate(
+                "".join(map(str, note)),
+                place,
+                xytext=(4, 4),
+                textcoords="offset points",
+                fontsize=7,
+                color=line.get_color(),
+            )
     ax.set(xscale="log", yscale="log", xlabel="seconds", ylabel="mean error of a marginal")
     ax.grid(alpha=0.3)
     if runs:
@@ -74,7 +115,10 @@ def plot_error_against_time(runs: Mapping[str, Iterable[tuple[Any, ...]]], *, ax
 
 
 def _axes(ax: Any, size: tuple[float, float]) -> Any:
-    return ax or require("matplotlib.pyplot", "plotting").subplots(figsize=size, layout="constrained")[1]
+    return (
+        ax
+        or require("matplotlib.pyplot", "plotting").subplots(figsize=size, layout="constrained")[1]
+    )
 
 
 def _points(structure: Structure, positions: Any) -> Floats:
@@ -82,7 +126,9 @@ def _points(structure: Structure, positions: Any) -> Floats:
         positions = [positions[key] for key in sorted(positions, key=structure.position)]
     points = floats(positions, "positions")
     if points.shape != (structure.variables.count, 2):
-        raise ModelError(f"positions must have shape {(structure.variables.count, 2)}, not {points.shape}")
+        raise ModelError(
+            f"positions must have shape {(structure.variables.count, 2)}, not {points.shape}"
+        )
     return points
 
 
@@ -127,15 +173,27 @@ def _spanning_tree(block: list[int], points: Floats) -> list[tuple[int, int]]:
 
 def _lines(ax: Any, segments: Any, **style: Any) -> None:
     if len(segments):
-        ax.add_collection(require("matplotlib.collections", "plotting").LineCollection(segments, **style))
+        ax.add_collection(
+            require("matplotlib.collections", "plotting").LineCollection(segments, **style)
+        )
 
 
-def _draw_graph(ax: Any, points: Floats, edges: Integers, colours: Any, size: float, names: list[Any]) -> None:
+def _draw_graph(
+    ax: Any, points: Floats, edges: Integers, colours: Any, size: float, names: list[Any]
+) -> None:
     _lines(ax, points[edges], colors="0.55", linewidths=0.7, zorder=2)
     ax.scatter(*points.T, s=size**2, c=colours, edgecolors="white", linewidths=size / 20, zorder=3)
     if len(points) <= _MOST_LABELS:
         for point, name in zip(points, names, strict=True):
-            ax.text(*point, str(name), ha="center", va="center", fontsize=min(8, size / 2.2), zorder=4, parse_math=False)
+            ax.text(
+                *point,
+                str(name),
+                ha="center",
+                va="center",
+                fontsize=min(8, size / 2.2),
+                zorder=4,
+                parse_math=False,
+            )
     ax.set_aspect("equal")
     ax.margins(0.08)
     ax.set_axis_off()

@@ -58,7 +58,13 @@ def new_request(
     joints: bool = False,
 ) -> _core.Request:
     memory = None if max_memory is None else limit(max_memory, "max_memory (in bytes)")
-    return _core.Request(limit(time_limit, "time_limit"), memory, thread_count(threads), checked_seed(seed), bool(joints))
+    return _core.Request(
+        limit(time_limit, "time_limit"),
+        memory,
+        thread_count(threads),
+        checked_seed(seed),
+        bool(joints),
+    )
 
 
 def algorithm_request(
@@ -80,9 +86,13 @@ def algorithm_request(
 ) -> _core.Request:
     if not isinstance(name, str):
         raise OptionError(f'the algorithm is a name such as "BP", not a {type(name).__name__}')
-    request = new_request(time_limit=time_limit, max_memory=max_memory, threads=threads, seed=seed, joints=joints)
+    request = new_request(
+        time_limit=time_limit, max_memory=max_memory, threads=threads, seed=seed, joints=joints
+    )
     given = {key: _option_text(value) for key, value in options.items() if value is not None}
-    request.set_algorithm(_printable(name), given, "" if engine is None else _printable(str(engine)))
+    request.set_algorithm(
+        _printable(name), given, "" if engine is None else _printable(str(engine))
+    )
     set_blocks(request, variables, m, clustering, max_states, root, seed)
     return request
 
@@ -108,7 +118,9 @@ def set_blocks(
     elif isinstance(root, str):
         request.set_clustering(_printable(clustering), _printable(root))
     else:
-        raise OptionError("root is a heuristic's name here; for other roots, pass block_graph's result as clustering")
+        raise OptionError(
+            "root is a heuristic's name here; for other roots, pass block_graph's result as clustering"
+        )
     request.set_limit(max(size, 1) if m is None else block_size(m), limit(max_states, "max_states"))
 
 
@@ -122,7 +134,9 @@ def _labels_of(blocks: Any, variables: Variables) -> Integers:
             raise OptionError(f"each block is a list of variables, not {block!r}")
         for v in map(variables.position, block):
             if labels[v] >= 0:
-                raise ModelError(f"{variables.describe(v)} is listed twice; blocks must not overlap")
+                raise ModelError(
+                    f"{variables.describe(v)} is listed twice; blocks must not overlap"
+                )
             labels[v] = count
         count += 1
     unlisted = labels < 0

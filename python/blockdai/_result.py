@@ -135,7 +135,10 @@ class Result(Sequence[Floats]):
         """The joint marginal of variables that share a factor or a block. Needs `joints=True`."""
         if self._joints is None:
             raise OptionError("this result has no joint marginals; run with joints=True")
-        wanted = [self._variables.position(key) for key in ([variables] if isinstance(variables, str) else variables)]
+        wanted = [
+            self._variables.position(key)
+            for key in ([variables] if isinstance(variables, str) else variables)
+        ]
         if len(set(wanted)) < len(wanted):
             raise ModelError(f"the variables {wanted} repeat; list each once")
         # A variable with one possible state is independent of the rest.
@@ -159,7 +162,9 @@ class Result(Sequence[Floats]):
     def to_dataframe(self) -> Any:
         """A pandas DataFrame with the columns variable, state and probability."""
         rows = [(v, s, p) for v, marginal in self.to_dict().items() for s, p in marginal.items()]
-        return require("pandas", "to_dataframe").DataFrame(rows, columns=["variable", "state", "probability"])
+        return require("pandas", "to_dataframe").DataFrame(
+            rows, columns=["variable", "state", "probability"]
+        )
 
     def __repr__(self) -> str:
         return f"<Result of {self._summary()}>"
@@ -217,4 +222,7 @@ class MostProbable:
     def to_dict(self) -> dict[int | str, int | str]:
         """{variable: state}, with names where there are names."""
         variables = self._variables
-        return {variables.label(v): variables.state_labels(v)[s] for v, s in enumerate(self.assignment.tolist())}
+        return {
+            variables.label(v): variables.state_labels(v)[s]
+            for v, s in enumerate(self.assignment.tolist())
+        }

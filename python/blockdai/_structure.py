@@ -32,7 +32,9 @@ class Structure:
         if hasattr(source, "nodes") and hasattr(source, "edges"):
             self.nodes = ordered_nodes(source.nodes)
             count = len(self.nodes)
-            edges = edge_array([(self._positions[a], self._positions[b]) for a, b in source.edges()])
+            edges = edge_array(
+                [(self._positions[a], self._positions[b]) for a, b in source.edges()]
+            )
         elif hasattr(source, "tocoo"):
             count = source.shape[0]
             if source.shape != (count, count):
@@ -42,8 +44,13 @@ class Structure:
             edges = edge_array(source)
             count = int(edges.max(initial=-1)) + 1
             if count > edges.size + _MOST_LONE_NODES:
-                raise ModelError(f"the edges name node {count - 1} but few others; number the nodes from 0")
-        self.variables, self.graph = Variables(np.full(count, 2, np.int32)), _core.Graph(count, edges)
+                raise ModelError(
+                    f"the edges name node {count - 1} but few others; number the nodes from 0"
+                )
+        self.variables, self.graph = (
+            Variables(np.full(count, 2, np.int32)),
+            _core.Graph(count, edges),
+        )
 
     @cached_property
     def _positions(self) -> dict[Any, int]:
@@ -63,4 +70,6 @@ class Structure:
         """The source if it is a model, and else one with the same coupling on every edge."""
         if isinstance(self._source, FactorGraph):
             return self._source._model
-        return FactorGraph.pairwise(np.ones((self.variables.count, 2)), self.edges(), [[3, 1], [1, 3]])._model
+        return FactorGraph.pairwise(
+            np.ones((self.variables.count, 2)), self.edges(), [[3, 1], [1, 3]]
+        )._model

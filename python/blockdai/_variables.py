@@ -22,7 +22,9 @@ def _checked_names(names: Iterable[str], count: int, what: str) -> tuple[str, ..
     if len(listed) != count or not all(isinstance(name, str) for name in listed):
         raise ModelError(f"{what} must be {count} strings")
     if len(set(listed)) < count:
-        raise ModelError(f"{what} must differ, but {Counter(listed).most_common(1)[0][0]!r} repeats")
+        raise ModelError(
+            f"{what} must differ, but {Counter(listed).most_common(1)[0][0]!r} repeats"
+        )
     return tuple(map(str, listed))
 
 
@@ -52,7 +54,9 @@ class Variables:
             if len(rows) != self.count:
                 raise ModelError(f"states must have one entry for each of {self.count} variables")
             self.states = tuple(
-                None if row is None else _checked_names(row, int(cardinalities[v]), f"the states of {self.describe(v)}")
+                None
+                if row is None
+                else _checked_names(row, int(cardinalities[v]), f"the states of {self.describe(v)}")
                 for v, row in enumerate(rows)
             )
 
@@ -84,9 +88,15 @@ class Variables:
             if key in self._positions:
                 return self._positions[key]
             if not self.names:
-                raise ModelError(f"unknown variable {key!r}: this model has no names, so give a position")
+                raise ModelError(
+                    f"unknown variable {key!r}: this model has no names, so give a position"
+                )
             close = difflib.get_close_matches(key, self.names[:10000], n=1)
-            hint = f"did you mean {close[0]!r}?" if close else f"the names begin {', '.join(self.names[:5])}"
+            hint = (
+                f"did you mean {close[0]!r}?"
+                if close
+                else f"the names begin {', '.join(self.names[:5])}"
+            )
             raise ModelError(f"unknown variable {key!r}; {hint}")
         v = _position(key, "a variable")
         if not 0 <= v < self.count:
@@ -98,7 +108,11 @@ class Variables:
         if isinstance(key, bool | np.bool_):
             # Networks often list "true" first, so a truth value cannot stand for a position there.
             lowered = [name.lower() for name in names or ("false", "true")]
-            wanted = [word for word in (("true", "yes", "1") if key else ("false", "no", "0")) if word in lowered]
+            wanted = [
+                word
+                for word in (("true", "yes", "1") if key else ("false", "no", "0"))
+                if word in lowered
+            ]
             found = lowered.index(wanted[0]) if wanted else -1
         elif isinstance(key, str):
             found = names.index(key) if names and key in names else -1
@@ -122,7 +136,9 @@ class Variables:
         if len(alike) == 1:
             return alike[0]
         # Where states are named by numbers, another number is a mistake and not a position.
-        return self.state(v, word if any(name.isdecimal() for name in names) else _number_if_digits(word))
+        return self.state(
+            v, word if any(name.isdecimal() for name in names) else _number_if_digits(word)
+        )
 
 
 def _number_if_digits(word: str) -> int | str:

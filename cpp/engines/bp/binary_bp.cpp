@@ -13,7 +13,8 @@ namespace {
 // Variables go by their position in the order of updates. Each has one slot for each of its edges.
 class Odds {
  public:
-  explicit Odds(const FactorGraph& graph) : colours(colour_classes(graph.variable_count(), graph.scopes)) {
+  explicit Odds(const FactorGraph& graph)
+      : colours(colour_classes(graph.variable_count(), graph.scopes)) {
     const std::vector<Index> positions = steps_of(colours.values);
     first_slot_.assign(positions.size() + 2, 0);
     for (Index f = 0; f < graph.factor_count(); ++f) {
@@ -26,7 +27,9 @@ class Odds {
     for (Index f = 0; f < graph.factor_count(); ++f) {
       const Indices scope = graph.scopes[f];
       const Span<const double> table = graph.tables[f];
-      const auto ratio = [&](int a, int b) { return graph.is_log ? std::exp(table[a] - table[b]) : table[a] / table[b]; };
+      const auto ratio = [&](int a, int b) {
+        return graph.is_log ? std::exp(table[a] - table[b]) : table[a] / table[b];
+      };
       log_constant += graph.is_log ? table[0] : std::log(table[0]);
       if (scope.size() == 1) {
         fields_[positions[scope[0]]] *= ratio(1, 0);
@@ -132,7 +135,8 @@ double binary_bp_memory(const FactorGraph& graph) {
   return 20.0 * graph.scopes.values.size() + 32.0 * graph.variable_count();
 }
 
-Answer binary_bp(const FactorGraph& graph, const Settings& settings, WarmStart& start, const Deadline& deadline) {
+Answer binary_bp(const FactorGraph& graph, const Settings& settings, WarmStart& start,
+                 const Deadline& deadline) {
   Odds odds(graph);
   const std::uint64_t layout = odds.layout();
   const std::vector<double>* earlier = start.take(layout, odds.messages.size());
@@ -141,18 +145,26 @@ Answer binary_bp(const FactorGraph& graph, const Settings& settings, WarmStart& 
   ThreadPool pool(phases.useful_threads(settings.threads));
   const Query query = settings.query();
 
-  Answer answer = *iterate(settings.stopping(), earlier, deadline, [&](double damping, const Deadline& limit) {
-    return phases.run(pool, limit, [&](Index begin, Index end, int) {
-      return vectorised([&] {
-        if (query.maximise) return odds.update<MaxProduct, true>(begin, end, damping);
-        return damping > 0 ? odds.update<SumProduct, true>(begin, end, damping) : odds.update<SumProduct, false>(begin, end, 0);
+  Answer answer =
+      *iterate(settings.stopping(), earlier, deadline, [&](double damping, const Deadline& limit) {
+        return phases.run(
+            pool, limit,
+            [&](Index begin, Index end, int) {
+              return vectorised([&] {
+                if (query.maximise) return odds.update<MaxProduct, true>(begin, end, damping);
+                return damping > 0 ? odds.update<SumProduct, true>(begin, end, damping)
+                                   : odds.update<SumProduct, false>(begin, end, 0);
+              });
+            },
+            LogMax::plus);
       });
-    }, LogMax::plus);
-  });
   answer.shape_like(graph, query);
-  answer.log_z = odds.log_constant + phases.run(pool, {}, [&](Index begin, Index end, int) {
-    return odds.read(begin, end, answer.marginals);
-  }, SumProduct::plus);
+  answer.log_z = odds.log_constant + phases.run(
+                                         pool, {},
+                                         [&](Index begin, Index end, int) {
+                                           return odds.read(begin, end, answer.marginals);
+                                         },
+                                         SumProduct::plus);
   answer.add_to_log_z(odds.edge_terms(graph));
   answer.messages.push_back({layout, std::move(odds.messages)});
   return answer;

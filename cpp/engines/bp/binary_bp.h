@@ -7,6 +7,7 @@ namespace blockdai {
 
 bool suits_binary_bp(const FactorGraph& graph);
 double binary_bp_memory(const FactorGraph& graph);
-Answer binary_bp(const FactorGraph& graph, const Settings& settings, WarmStart& start, const Deadline& deadline);
+Answer binary_bp(const FactorGraph& graph, const Settings& settings, WarmStart& start,
+                 const Deadline& deadline);
 
 }  // namespace blockdai

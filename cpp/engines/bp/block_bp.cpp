@@ -10,8 +10,8 @@ namespace {
 
 // A group's belief is a small model of its own: its factors, and the cavities around it.
 template <class Ring>
-void read_joints(const BlockPlan& plan, const FactorGraph& graph, const std::vector<double>& cavities,
-                 const Settings& settings, Answer& answer) {
+void read_joints(const BlockPlan& plan, const FactorGraph& graph,
+                 const std::vector<double>& cavities, const Settings& settings, Answer& answer) {
   std::vector<Index> renamed(graph.variable_count());
   for (Index g = 0; g < plan.groups.size(); ++g) {
     if (plan.sides_of_group[g].empty()) continue;
@@ -21,7 +21,8 @@ void read_joints(const BlockPlan& plan, const FactorGraph& graph, const std::vec
         renamed[v] = local.variable_count();
         local.cardinalities.push_back(graph.cardinalities[v]);
       }
-      local.add_factor(plan.boundaries[side], {&cavities[plan.cavity_places[side]], plan.cavity_size(side)});
+      local.add_factor(plan.boundaries[side],
+                       {&cavities[plan.cavity_places[side]], plan.cavity_size(side)});
     }
     for (double& entry : local.tables.values) entry = Ring::to_log(entry);
     Index next = local.factor_count();
@@ -30,9 +31,11 @@ void read_joints(const BlockPlan& plan, const FactorGraph& graph, const std::vec
       graph.log_table(f, local.tables.add_row(graph.tables[f].size()).data());
     }
     for (Index& v : local.scopes.values) v = renamed[v];
-    const BucketTree tree(local, quick_order(interaction_graph(local), local.cardinalities, {}), settings.max_memory);
+    const BucketTree tree(local, quick_order(interaction_graph(local), local.cardinalities, {}),
+                          settings.max_memory);
     require_memory("a joint marginal", tree.needed, settings.max_memory);
-    const Answer part = exact_marginals(tree, local, settings.query(), Arena(tree.schedule.arena_entries), {});
+    const Answer part =
+        exact_marginals(tree, local, settings.query(), Arena(tree.schedule.arena_entries), {});
     for (Index f : plan.groups.factors[g]) {
       const Span<const double> joint = part.joints[next++];
       std::copy(joint.begin(), joint.end(), answer.joints[f].begin());
@@ -42,7 +45,8 @@ void read_joints(const BlockPlan& plan, const FactorGraph& graph, const std::vec
 
 // Leaves to root and back. There is no answer if anything underflows, since it would not be exact.
 template <class Ring>
-std::optional<Answer> sweep_tree(const BlockPlan& plan, BlockMessages<Ring>& messages, const Deadline& deadline) {
+std::optional<Answer> sweep_tree(const BlockPlan& plan, BlockMessages<Ring>& messages,
+                                 const Deadline& deadline) {
   Pacer pacer(deadline);
   const Index count = plan.variables.size();
   for (Index turn = 1 - count; turn < count; ++turn) {
@@ -57,11 +61,13 @@ std::optional<Answer> sweep_tree(const BlockPlan& plan, BlockMessages<Ring>& mes
 }
 
 template <class Ring>
-std::optional<Answer> attempt(const BlockPlan& plan, const FactorGraph& graph, const Settings& settings, double log_floor,
+std::optional<Answer> attempt(const BlockPlan& plan, const FactorGraph& graph,
+                              const Settings& settings, double log_floor,
                               const std::vector<double>* earlier, const Deadline& deadline) {
   Phases phases(plan.phase_starts, [&](Index p) {
     double work = 0;
-    for (Index side = plan.first_side[p]; side < plan.first_side[p + 1]; ++side) work += 16 + plan.passages.work(side) / 4;
+    for (Index side = plan.first_side[p]; side < plan.first_side[p + 1]; ++side)
+      work += 16 + plan.passages.work(side) / 4;
     return work;
   });
   int threads = plan.is_tree ? 1 : phases.useful_threads(settings.threads);
@@ -70,27 +76,40 @@ std::optional<Answer> attempt(const BlockPlan& plan, const FactorGraph& graph, c
   std::feclearexcept(FE_UNDERFLOW);
   BlockMessages<Ring> messages(plan, graph, log_floor, threads, deadline);
   // What was impossible in the earlier model may be possible in this one.
-  for (size_t i = 0; earlier && i < earlier->size(); ++i) messages.cavities[i] = Ring::from_weight(std::max((*earlier)[i], 1e-30));
+  for (size_t i = 0; earlier && i < earlier->size(); ++i)
+    messages.cavities[i] = Ring::from_weight(std::max((*earlier)[i], 1e-30));
 
-  std::optional<Answer> answer = plan.is_tree ? sweep_tree(plan, messages, deadline) :
-      iterate(settings.stopping(), earlier, deadline, [&](double damping, const Deadline& limit) {
-        return phases.run(pool, limit, [&](Index begin, Index end, int thread) {
-          return vectorised([&] {
-            double residual = 0;
-            for (Index p = begin; p < end; ++p) residual = LogMax::plus(residual, messages.update(p, damping, thread));
-            return residual;
-          });
-        }, LogMax::plus);
-      });
+  std::optional<Answer> answer =
+      plan.is_tree
+          ? sweep_tree(plan, messages, deadline)
+          : iterate(
+                settings.stopping(), earlier, deadline, [&](double damping, const Deadline& limit) {
+                  return phases.run(
+                      pool, limit,
+                      [&](Index begin, Index end, int thread) {
+                        return vectorised([&] {
+                          double residual = 0;
+                          for (Index p = begin; p < end; ++p)
+                            residual = LogMax::plus(residual, messages.update(p, damping, thread));
+                          return residual;
+                        });
+                      },
+                      LogMax::plus);
+                });
   if (!answer) return answer;
 
   const Query query = settings.query();
   answer->shape_like(graph, query);
-  answer->log_z = messages.log_scale + phases.run(pool, {}, [&](Index begin, Index end, int thread) {
-    double log_z = 0;
-    for (Index p = begin; p < end; ++p) log_z += messages.read(p, query.maximise, *answer, thread);
-    return log_z;
-  }, SumProduct::plus);
+  answer->log_z =
+      messages.log_scale + phases.run(
+                               pool, {},
+                               [&](Index begin, Index end, int thread) {
+                                 double log_z = 0;
+                                 for (Index p = begin; p < end; ++p)
+                                   log_z += messages.read(p, query.maximise, *answer, thread);
+                                 return log_z;
+                               },
+                               SumProduct::plus);
   if (!std::isfinite(*answer->log_z)) return std::nullopt;
   if (query.joints) read_joints<Ring>(plan, graph, messages.cavities, settings, *answer);
   if (plan.is_tree) return answer;
@@ -101,15 +120,16 @@ std::optional<Answer> attempt(const BlockPlan& plan, const FactorGraph& graph, c
 
 }  // namespace
 
-Answer block_bp(const BlockPlan& plan, const FactorGraph& graph, const Settings& settings, WarmStart& start,
-                const Deadline& deadline) {
+Answer block_bp(const BlockPlan& plan, const FactorGraph& graph, const Settings& settings,
+                WarmStart& start, const Deadline& deadline) {
   constexpr double kWidestLinearRange = 300;
   double widest = 0;
   for (Index f = 0; f < graph.factor_count(); ++f) widest = std::max(widest, graph.log_range(f));
   // Around a loop of hard constraints, small entries would square each sweep until they were zero.
   const bool needs_floor = !plan.is_tree && graph.has_zeros();
   const double log_floor = needs_floor ? -(92 + 2 * widest) : -kInfinity;
-  const std::vector<double>* earlier = plan.is_tree ? nullptr : start.take(plan.layout, plan.cavity_places.back());
+  const std::vector<double>* earlier =
+      plan.is_tree ? nullptr : start.take(plan.layout, plan.cavity_places.back());
 
   std::optional<Answer> answer;
   const auto succeeds = [&](auto ring) {

@@ -6,7 +6,7 @@
 namespace blockdai {
 
 // Runs a plan in plain weights, and again in logs if those break down.
-Answer block_bp(const BlockPlan& plan, const FactorGraph& graph, const Settings& settings, WarmStart& start,
-                const Deadline& deadline);
+Answer block_bp(const BlockPlan& plan, const FactorGraph& graph, const Settings& settings,
+                WarmStart& start, const Deadline& deadline);
 
 }  // namespace blockdai

@@ -14,13 +14,20 @@ template <class Ring>
 class BlockMessages {
  public:
   // Positive entries of a cavity stay above `log_floor`.
-  BlockMessages(const BlockPlan& plan, const FactorGraph& graph, double log_floor, int threads, const Deadline& deadline)
-      : cavities(plan.cavity_places.back(), Ring::one), plan_(plan), graph_(graph), floor_(Ring::from_log(log_floor)),
-        weights_(static_cast<size_t>(plan.passages.weight_entries())), potentials_(plan.block_places.back(), Ring::one) {
+  BlockMessages(const BlockPlan& plan, const FactorGraph& graph, double log_floor, int threads,
+                const Deadline& deadline)
+      : cavities(plan.cavity_places.back(), Ring::one),
+        plan_(plan),
+        graph_(graph),
+        floor_(Ring::from_log(log_floor)),
+        weights_(static_cast<size_t>(plan.passages.weight_entries())),
+        potentials_(plan.block_places.back(), Ring::one) {
     Pacer pacer(deadline);
     const Arena tables(graph.tables.values.size());
-    for (Index f = 0; f < graph.factor_count(); ++f) log_scale += Ring::load(graph, f, tables.data() + graph.tables.offsets[f]);
-    plan.passages.load<std::conditional_t<Ring::is_log, Logs, Weights>>(graph, tables.data(), weights_.data(), pacer);
+    for (Index f = 0; f < graph.factor_count(); ++f)
+      log_scale += Ring::load(graph, f, tables.data() + graph.tables.offsets[f]);
+    plan.passages.load<std::conditional_t<Ring::is_log, Logs, Weights>>(graph, tables.data(),
+                                                                        weights_.data(), pacer);
     for (Index p = 0; p < plan.variables.size(); ++p) {
       double* const potential = &potentials_[plan.block_places[p]];
       for (Index f : plan.own_factors[p]) {
@@ -41,12 +48,19 @@ class BlockMessages {
     const bool is_single = plan_.variables[p].size() == 1;
     const double sum = combine(p, space, !is_single);
     if (!(sum > kFaintest)) return kBrokeDown;
-    const double *heard = space.heard.data(), *marginal = is_single ? space.belief.data() : space.marginals.data();
+    const double *heard = space.heard.data(),
+                 *marginal = is_single ? space.belief.data() : space.marginals.data();
     for (Index side = plan_.first_side[p]; side < plan_.first_side[p + 1]; ++side) {
       const size_t size = plan_.cavity_size(side);
       double* cavity = &cavities[plan_.cavity_places[side]];
-      const auto send = [&](auto count) { return renew(count, marginal, Ring::inverse(sum), heard, cavity, damping, space.source.data()); };
-      residual = LogMax::plus(residual, size == 2 ? send(Fixed<2>()) : size == 3 ? send(Fixed<3>()) : size == 4 ? send(Fixed<4>()) : send(size));
+      const auto send = [&](auto count) {
+        return renew(count, marginal, Ring::inverse(sum), heard, cavity, damping,
+                     space.source.data());
+      };
+      residual = LogMax::plus(residual, size == 2   ? send(Fixed<2>())
+                                        : size == 3 ? send(Fixed<3>())
+                                        : size == 4 ? send(Fixed<4>())
+                                                    : send(size));
       heard += size;
       if (!is_single) marginal += size;
     }
@@ -63,9 +77,13 @@ class BlockMessages {
     const Span<double> belief(space.belief.data(), block_size(p));
     if (!(sum > kFaintest) || !to_probabilities<Ring>(belief)) return kBrokeDown;
     log_total += Ring::to_log(sum);
-    for (const Index& v : plan_.variables[p]) project(plan_.variables[p], belief, {&v, 1}, graph_.cardinalities, maximise, answer.marginals[v]);
+    for (const Index& v : plan_.variables[p])
+      project(plan_.variables[p], belief, {&v, 1}, graph_.cardinalities, maximise,
+              answer.marginals[v]);
     for (Index f : plan_.own_factors[p]) {
-      if (answer.has_joints()) project(plan_.variables[p], belief, graph_.scopes[f], graph_.cardinalities, maximise, answer.joints[f]);
+      if (answer.has_joints())
+        project(plan_.variables[p], belief, graph_.scopes[f], graph_.cardinalities, maximise,
+                answer.joints[f]);
     }
     for (Index side = plan_.first_side[p]; side < plan_.first_side[p + 1]; ++side) {
       const Indices others = plan_.sources[side];
@@ -73,7 +91,8 @@ class BlockMessages {
       double* const message = space.heard.data();
       hear(side, space, message);
       const double* cavity = &cavities[plan_.cavity_places[side]];
-      for (size_t i = 0; i < plan_.cavity_size(side); ++i) message[i] = Ring::times(message[i], cavity[i]);
+      for (size_t i = 0; i < plan_.cavity_size(side); ++i)
+        message[i] = Ring::times(message[i], cavity[i]);
       const double overlap = total<Ring>(message, plan_.cavity_size(side));
       if (overlap == Ring::zero) return kBrokeDown;
       log_total -= others.size() * Ring::to_log(overlap);
@@ -91,7 +110,9 @@ class BlockMessages {
 
   struct alignas(128) Workspace {
     explicit Workspace(const BlockPlan& plan)
-        : heard(plan.most_heard + kPadding), marginals(plan.most_heard + kPadding), belief(plan.largest_block + kPadding),
+        : heard(plan.most_heard + kPadding),
+          marginals(plan.most_heard + kPadding),
+          belief(plan.largest_block + kPadding),
           source(std::max(plan.largest_source, plan.largest_block) + kPadding),
           between(2 * static_cast<size_t>(plan.passages.scratch_entries()) + kPadding) {}
     static constexpr size_t kPadding = 16;  // keeps two threads off one cache line
@@ -158,20 +179,23 @@ class BlockMessages {
     for (Index side = first; side < end; ++side) {
       const size_t place = plan_.cavity_places[side] - plan_.cavity_places[first];
       space.job.inputs.push_back({plan_.side_views[side], heard + place});
-      if (onto_sides) space.job.outputs.push_back({plan_.side_views[side], space.marginals.data() + place});
+      if (onto_sides)
+        space.job.outputs.push_back({plan_.side_views[side], space.marginals.data() + place});
     }
     if (!onto_sides) space.job.outputs.push_back({plan_.block_views[p], space.belief.data()});
     return plan_.contractions.run<Ring>(p, space.job, Ring::one, space.pacer);
   }
 
   template <class Size>
-  double renew(Size size, const double* __restrict marginal, double scale, const double* __restrict heard,
-               double* __restrict cavity, double damping, double* __restrict work) const {
+  double renew(Size size, const double* __restrict marginal, double scale,
+               const double* __restrict heard, double* __restrict cavity, double damping,
+               double* __restrict work) const {
     for (size_t i = 0; i < size; ++i) work[i] = Ring::times(cavity[i], heard[i]);
     const double overlap = total<Ring>(work, size);
     const double of_group = Ring::inverse(overlap > kFaintest ? overlap : Ring::one);
     for (size_t i = 0; i < size; ++i) {
-      work[i] = std::abs(Ring::to_weight(Ring::times(work[i], of_group)) - Ring::to_weight(Ring::times(marginal[i], scale)));
+      work[i] = std::abs(Ring::to_weight(Ring::times(work[i], of_group)) -
+                         Ring::to_weight(Ring::times(marginal[i], scale)));
     }
     const double residual = total<MaxProduct>(work, size);
 
@@ -186,7 +210,8 @@ class BlockMessages {
       return residual;
     }
     const double fresh = Ring::from_weight(1 - damping), kept = Ring::from_weight(damping);
-    for (size_t i = 0; i < size; ++i) cavity[i] = Ring::plus(Ring::times(work[i], fresh), Ring::times(cavity[i], kept));
+    for (size_t i = 0; i < size; ++i)
+      cavity[i] = Ring::plus(Ring::times(work[i], fresh), Ring::times(cavity[i], kept));
     return residual;
   }
 

@@ -6,8 +6,10 @@
 namespace blockdai {
 
 // Single variables keep their factors apart, as they do in libDAI.
-BlockPlan::BlockPlan(const FactorGraph& graph, const Partition& partition, double max_memory, const Deadline& deadline)
-    : is_tree(is_forest(graph, partition)), groups(graph, partition, is_tree || !partition.is_trivial()) {
+BlockPlan::BlockPlan(const FactorGraph& graph, const Partition& partition, double max_memory,
+                     const Deadline& deadline)
+    : is_tree(is_forest(graph, partition)),
+      groups(graph, partition, is_tree || !partition.is_trivial()) {
   find_sides(graph, partition, order_blocks(partition.size()));
   measure(graph, max_memory, deadline);
   if (needed(1) > max_memory) return;
@@ -17,7 +19,8 @@ BlockPlan::BlockPlan(const FactorGraph& graph, const Partition& partition, doubl
   for (Index p = 0; p < variables.size(); ++p) {
     block_places.push_back(block_places.back() + static_cast<size_t>(graph.states(variables[p])));
     for (Index side = first_side[p]; side < first_side[p + 1]; ++side) {
-      cavity_places.push_back(cavity_places.back() + static_cast<size_t>(graph.states(boundaries[side])));
+      cavity_places.push_back(cavity_places.back() +
+                              static_cast<size_t>(graph.states(boundaries[side])));
     }
     if (partition.is_trivial()) continue;
     contractions.add_cluster(variables[p], graph.cardinalities);
@@ -85,14 +88,17 @@ void BlockPlan::find_sides(const FactorGraph& graph, const Partition& partition,
 }
 
 void BlockPlan::measure(const FactorGraph& graph, double max_memory, const Deadline& deadline) {
-  constexpr double kEntry = sizeof(double), kPerSide = 200, kLargestIndexTable = 2048, kUnaddressable = 1e14;
+  constexpr double kEntry = sizeof(double), kPerSide = 200, kLargestIndexTable = 2048,
+                   kUnaddressable = 1e14;
   double entries = graph.tables.values.size(), views = 0, block = 0, source_states = 0, heard = 0;
   for (Index p = 0; p < variables.size(); ++p) {
     const double states = graph.states(variables[p]);
     double cavities = 0;
-    for (Index side = first_side[p]; side < first_side[p + 1]; ++side) cavities += graph.states(boundaries[side]);
+    for (Index side = first_side[p]; side < first_side[p + 1]; ++side)
+      cavities += graph.states(boundaries[side]);
     entries += states + cavities;
-    views += (first_side[p + 1] - first_side[p] + 1) * (kPerSide + std::min(kLargestIndexTable, 4 * states));
+    views += (first_side[p + 1] - first_side[p] + 1) *
+             (kPerSide + std::min(kLargestIndexTable, 4 * states));
     block = std::max(block, states);
     heard = std::max(heard, cavities);
   }
@@ -103,7 +109,8 @@ void BlockPlan::measure(const FactorGraph& graph, double max_memory, const Deadl
   Pacer pacer(deadline);
   for (Index side = 0; side < boundaries.size(); ++side) {
     source.clear();
-    for (Index other : sources[side]) source.insert(source.end(), boundaries[other].begin(), boundaries[other].end());
+    for (Index other : sources[side])
+      source.insert(source.end(), boundaries[other].begin(), boundaries[other].end());
     pacer.did(64 * source.size());
     source_states = std::max(source_states, graph.states(source));
     passages.add(graph, groups.factors[group_of_side_[side]], source, boundaries[side]);

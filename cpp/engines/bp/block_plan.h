@@ -12,7 +12,8 @@ namespace blockdai {
 // message, over the boundary variables that the group touches.
 struct BlockPlan {
   // If needed() comes out above `max_memory`, the plan cannot be run.
-  BlockPlan(const FactorGraph& graph, const Partition& partition, double max_memory, const Deadline& deadline);
+  BlockPlan(const FactorGraph& graph, const Partition& partition, double max_memory,
+            const Deadline& deadline);
 
   double needed(int threads) const { return shared_bytes + threads * thread_bytes; }
   double bytes() const { return contractions.bytes() + 200.0 * boundaries.size(); }

@@ -5,7 +5,9 @@
 namespace blockdai {
 namespace {
 
-bool holds(Indices variables, Index v) { return std::find(variables.begin(), variables.end(), v) != variables.end(); }
+bool holds(Indices variables, Index v) {
+  return std::find(variables.begin(), variables.end(), v) != variables.end();
+}
 
 // Sizes beyond any memory are refused later, by their sum as a double.
 size_t size_of(const FactorGraph& graph, Indices variables) {
@@ -28,7 +30,8 @@ void Passages::add_step(Step step, Indices weight_axes, Indices front, Indices f
 void Passages::add(const FactorGraph& graph, Indices factors, Indices source, Indices target) {
   constexpr double kAlwaysDense = 128;
   work_.push_back(0);
-  const bool may_save = factors.size() > 1 && graph.states(source) * graph.states(target) > kAlwaysDense;
+  const bool may_save =
+      factors.size() > 1 && graph.states(source) * graph.states(target) > kAlwaysDense;
   if (!may_save || !add_steps(graph, factors, source, target)) {
     add_step({1, 1, size_of(graph, source), 1, size_of(graph, target), 0, 0}, source, {}, factors);
     weight_axes_.values.insert(weight_axes_.values.end(), target.begin(), target.end());
@@ -37,7 +40,8 @@ void Passages::add(const FactorGraph& graph, Indices factors, Indices source, In
   steps_.end_row();
 }
 
-bool Passages::add_steps(const FactorGraph& graph, Indices factors, Indices source, Indices target) {
+bool Passages::add_steps(const FactorGraph& graph, Indices factors, Indices source,
+                         Indices target) {
   // A factor comes in with the last of its target variables.
   std::vector<std::vector<Index>> arriving(target.size());
   std::vector<size_t> last_use(source.size(), 0);
@@ -59,7 +63,8 @@ bool Passages::add_steps(const FactorGraph& graph, Indices factors, Indices sour
   double work = 0, largest = 0;
   for (size_t turn = 0; turn < target.size(); ++turn) {
     const auto is_used = [&](Index v) {
-      return std::any_of(arriving[turn].begin(), arriving[turn].end(), [&](Index f) { return holds(graph.scopes[f], v); });
+      return std::any_of(arriving[turn].begin(), arriving[turn].end(),
+                         [&](Index f) { return holds(graph.scopes[f], v); });
     };
     const auto stays = [&](Index v) {
       const Index* found = std::find(source.begin(), source.end(), v);
@@ -67,14 +72,21 @@ bool Passages::add_steps(const FactorGraph& graph, Indices factors, Indices sour
     };
     const auto end = std::find_if(axes.rbegin(), axes.rend(), is_used).base();
     const auto begin = std::find_if(axes.begin(), end, is_used);
-    const auto states = [&](auto from, auto to) { return size_of(graph, {axes.data() + (from - axes.begin()), static_cast<size_t>(to - from)}); };
+    const auto states = [&](auto from, auto to) {
+      return size_of(graph, {axes.data() + (from - axes.begin()), static_cast<size_t>(to - from)});
+    };
     work += graph.states(axes) * graph.cardinalities[target[turn]];
 
     Draft& draft = drafts.emplace_back();
     draft.front.assign(begin, end);
     const auto summed = std::stable_partition(begin, end, stays);
-    draft.step = {states(axes.begin(), begin), states(begin, summed), states(summed, end), states(end, axes.end()),
-                  static_cast<size_t>(graph.cardinalities[target[turn]]), 0, 0};
+    draft.step = {states(axes.begin(), begin),
+                  states(begin, summed),
+                  states(summed, end),
+                  states(end, axes.end()),
+                  static_cast<size_t>(graph.cardinalities[target[turn]]),
+                  0,
+                  0};
     draft.weight_axes.assign(begin, end);
     draft.weight_axes.push_back(target[turn]);
     axes.erase(summed, end);
@@ -103,7 +115,8 @@ void Passages::place_offsets(const FactorGraph& graph) {
 }
 
 template <class Ring>
-void Passages::load(const FactorGraph& graph, const double* tables, double* weights, Pacer& pacer) const {
+void Passages::load(const FactorGraph& graph, const double* tables, double* weights,
+                    Pacer& pacer) const {
   for (Index s = 0; s < weight_axes_.size(); ++s) {
     const Step& step = steps_.values[s];
     double* const to = weights + step.weights;
@@ -112,7 +125,8 @@ void Passages::load(const FactorGraph& graph, const double* tables, double* weig
     for (Index f : factors_[s]) {
       pacer.did(size);
       const double* table = tables + graph.tables.offsets[f];
-      walk(weight_axes_[s], graph.scopes[f], graph.cardinalities, [&](size_t i, size_t j) { to[i] = Ring::times(to[i], table[j]); });
+      walk(weight_axes_[s], graph.scopes[f], graph.cardinalities,
+           [&](size_t i, size_t j) { to[i] = Ring::times(to[i], table[j]); });
     }
   }
 }

@@ -29,11 +29,14 @@ class Passages {
 
   // `scratch` has twice scratch_entries().
   template <class Ring>
-  void cross(Index passage, const double* weights, const double* in, double* out, double* scratch) const {
+  void cross(Index passage, const double* weights, const double* in, double* out,
+             double* scratch) const {
     const Span<const Step> steps = steps_[passage];
-    if (steps.size() == 1 && steps[0].is_dense()) return dense<Ring>(steps[0], weights + steps[0].weights, in, out);
+    if (steps.size() == 1 && steps[0].is_dense())
+      return dense<Ring>(steps[0], weights + steps[0].weights, in, out);
     for (size_t s = 0; s < steps.size(); ++s) {
-      double* to = s + 1 == steps.size() ? out : scratch + s % 2 * static_cast<size_t>(scratch_entries_);
+      double* to =
+          s + 1 == steps.size() ? out : scratch + s % 2 * static_cast<size_t>(scratch_entries_);
       const Step& step = steps[s];
       if (step.added == 2 && step.summed == 2) {
         general<Ring, 2, 2>(step, weights, in, to);
@@ -59,12 +62,14 @@ class Passages {
   void add_step(Step step, Indices weight_axes, Indices front, Indices factors);
 
   template <class Ring, size_t kAdded>
-  static void multiply(size_t summed, size_t stride, const double* weights, const double* in, double* out) {
+  static void multiply(size_t summed, size_t stride, const double* weights, const double* in,
+                       double* out) {
     double sums[kAdded];
     for (size_t n = 0; n < kAdded; ++n) sums[n] = Ring::times(in[0], weights[n]);
     for (size_t e = 1; e < summed; ++e) {
 #pragma GCC unroll 1
-      for (size_t n = 0; n < kAdded; ++n) sums[n] = Ring::plus(sums[n], Ring::times(in[e], weights[e * stride + n]));
+      for (size_t n = 0; n < kAdded; ++n)
+        sums[n] = Ring::plus(sums[n], Ring::times(in[e], weights[e * stride + n]));
     }
     std::copy_n(sums, kAdded, out);
   }
@@ -73,7 +78,8 @@ class Passages {
   static void dense(const Step& step, const double* weights, const double* in, double* out) {
     const size_t added = step.added;
     size_t n = 0;
-    for (; n + 16 <= added; n += 16) multiply<Ring, 16>(step.summed, added, weights + n, in, out + n);
+    for (; n + 16 <= added; n += 16)
+      multiply<Ring, 16>(step.summed, added, weights + n, in, out + n);
     for (; n + 4 <= added; n += 4) multiply<Ring, 4>(step.summed, added, weights + n, in, out + n);
     if (added & 2) multiply<Ring, 2>(step.summed, added, weights + n, in, out + n);
     if (added & 1) multiply<Ring, 1>(step.summed, added, weights + added - 1, in, out + added - 1);
@@ -83,23 +89,27 @@ class Passages {
   template <class Ring, size_t kSummed, size_t kAdded>
   void general(const Step& step, const double* __restrict weights, const double* __restrict in,
                double* __restrict out) const {
-    const size_t summed = kSummed ? kSummed : step.summed, added = kAdded ? kAdded : step.added, rest = step.rest;
+    const size_t summed = kSummed ? kSummed : step.summed, added = kAdded ? kAdded : step.added,
+                 rest = step.rest;
     for (size_t o = 0; o < step.outer; ++o, in += step.kept * summed * rest) {
       const double* w = weights + step.weights;
       const size_t* offset = &offsets_[step.offsets];
-      for (size_t k = 0; k < step.kept; ++k, out += rest * added, w += summed * added, offset += summed) {
+      for (size_t k = 0; k < step.kept;
+           ++k, out += rest * added, w += summed * added, offset += summed) {
         const double *first = in + offset[0], *second = in + offset[kSummed == 2];
         for (size_t r = 0; r < rest; ++r) {
           for (size_t n = 0; n < added; ++n) {
             const double term = Ring::times(first[r], w[n]);
-            out[r * added + n] = kSummed == 2 ? Ring::plus(term, Ring::times(second[r], w[added + n])) : term;
+            out[r * added + n] =
+                kSummed == 2 ? Ring::plus(term, Ring::times(second[r], w[added + n])) : term;
           }
         }
         for (size_t e = 1; kSummed == 0 && e < summed; ++e) {
           const double* from = in + offset[e];
           for (size_t r = 0; r < rest; ++r) {
             for (size_t n = 0; n < added; ++n) {
-              out[r * added + n] = Ring::plus(out[r * added + n], Ring::times(from[r], w[e * added + n]));
+              out[r * added + n] =
+                  Ring::plus(out[r * added + n], Ring::times(from[r], w[e * added + n]));
             }
           }
         }

@@ -33,7 +33,9 @@ class Phases {
     results_.resize(most_runs_);
   }
 
-  int useful_threads(int allowed) const { return static_cast<int>(std::clamp<size_t>(most_runs_ / 2, 1, allowed)); }
+  int useful_threads(int allowed) const {
+    return static_cast<int>(std::clamp<size_t>(most_runs_ / 2, 1, allowed));
+  }
 
   // Calls visit(begin, end, thread) for each run, and folds what it returns in a fixed order.
   template <class Visit, class Fold>
@@ -65,7 +67,8 @@ inline constexpr double kBrokeDown = kInfinity;
 // Calls sweep(damping, deadline) until the residual it returns meets the tolerance. The answer has
 // no marginals yet. There is none after a breakdown.
 template <class Sweep>
-std::optional<Answer> iterate(Stopping stopping, bool is_warm, const Deadline& deadline, Sweep sweep) {
+std::optional<Answer> iterate(Stopping stopping, bool is_warm, const Deadline& deadline,
+                              Sweep sweep) {
   Answer answer;
   answer.exact = false;
   try {
@@ -96,7 +99,8 @@ class WarmStart {
 
   const std::vector<double>* take(std::uint64_t layout, size_t size) {
     const auto found = unused_.lower_bound(layout);
-    if (found == unused_.end() || found->first != layout || found->second->values.size() != size) return nullptr;
+    if (found == unused_.end() || found->first != layout || found->second->values.size() != size)
+      return nullptr;
     const Messages* messages = found->second;
     unused_.erase(found);
     ++taken;

@@ -17,8 +17,9 @@ std::vector<Index> in_post_order(Indices order, const Rows<Index>& later) {
   ends[root] = root;
   for (Index k = root; k >= 0; --k) {
     result[ends[k]] = order[k];
-    std::sort(children[k].begin(), children[k].end(),
-              [&](Index a, Index b) { return std::pair(later[a].size(), a) > std::pair(later[b].size(), b); });
+    std::sort(children[k].begin(), children[k].end(), [&](Index a, Index b) {
+      return std::pair(later[a].size(), a) > std::pair(later[b].size(), b);
+    });
     Index next = ends[k] - 1;
     for (Index child : children[k]) next = (ends[child] = next) - counts[child];
   }
@@ -41,7 +42,9 @@ BucketTree::BucketTree(const FactorGraph& graph, const EliminationOrder& order, 
   const Graph neighbours = interaction_graph(graph);
   const Indices cardinalities = graph.cardinalities;
   double cost = 0;
-  variables = in_post_order(order.variables, blockdai::separators(neighbours, cardinalities, order.variables, kInfinity, cost));
+  variables = in_post_order(
+      order.variables,
+      blockdai::separators(neighbours, cardinalities, order.variables, kInfinity, cost));
   separators = blockdai::separators(neighbours, cardinalities, variables, kInfinity, cost);
   for (Index b = 0; b < size(); ++b) {
     parents.push_back(separators[b].empty() ? -1 : separators[b][0]);
@@ -71,8 +74,10 @@ BucketTree::BucketTree(const FactorGraph& graph, const EliminationOrder& order, 
     axes.assign(1, variables[b]);
     axes.insert(axes.end(), separators[b].begin(), separators[b].end());
     contractions.add_cluster(axes, cardinalities);
-    for (Index f : factors[b]) factor_views[f] = contractions.add_view(graph.scopes[f], cardinalities);
-    for (Index child : children[b]) parent_views[child] = contractions.add_view(separators[child], cardinalities);
+    for (Index f : factors[b])
+      factor_views[f] = contractions.add_view(graph.scopes[f], cardinalities);
+    for (Index child : children[b])
+      parent_views[child] = contractions.add_view(separators[child], cardinalities);
     own_views.push_back(contractions.add_view(separators[b], cardinalities));
     variable_views.push_back(contractions.add_view({&variables[b], 1}, cardinalities));
   }

@@ -13,9 +13,12 @@ BucketTree plan(const FactorGraph& graph, double max_memory, const Deadline& dea
   constexpr std::uint64_t kMostTries = 24;
   const Graph neighbours = interaction_graph(graph);
   EliminationOrder best = quick_order(neighbours, graph.cardinalities, deadline);
-  for (std::uint64_t tries = 0; tries < kMostTries && best.cost < kHopelessCost &&
-                                best.cost > 4 * (tries + 1) * kEntriesPerVariableOfSearch * neighbours.size(); ++tries) {
-    EliminationOrder next = greedy_order(neighbours, graph.cardinalities, varied_rule(tries), best.cost, deadline);
+  for (std::uint64_t tries = 0;
+       tries < kMostTries && best.cost < kHopelessCost &&
+       best.cost > 4 * (tries + 1) * kEntriesPerVariableOfSearch * neighbours.size();
+       ++tries) {
+    EliminationOrder next =
+        greedy_order(neighbours, graph.cardinalities, varied_rule(tries), best.cost, deadline);
     if (next.cost < best.cost) best = std::move(next);
   }
   return {graph, best, max_memory};
@@ -37,13 +40,19 @@ class ExactEngine : public Engine {
   Answer solve(const FactorGraph& piece, const Partition&, const Deadline& deadline) override {
     const Query query = settings_.query();
     const Restriction pruned(piece, pruned_domains(piece, deadline));
-    return pruned.expand(solve_pieces(pruned.graph(), query, deadline, [&](const Piece& part) {
-      const auto tree = PlanCache::get<BucketTree>(settings_.cache, part.graph, nullptr, [&] {
-        return std::make_shared<BucketTree>(plan(part.graph, settings_.max_memory, deadline));
-      });
-      require_memory("exact inference", tree->needed, settings_.max_memory);
-      return exact_marginals(*tree, part.graph, query, Arena(tree->schedule.arena_entries), deadline);
-    }), query);
+    return pruned.expand(
+        solve_pieces(pruned.graph(), query, deadline,
+                     [&](const Piece& part) {
+                       const auto tree =
+                           PlanCache::get<BucketTree>(settings_.cache, part.graph, nullptr, [&] {
+                             return std::make_shared<BucketTree>(
+                                 plan(part.graph, settings_.max_memory, deadline));
+                           });
+                       require_memory("exact inference", tree->needed, settings_.max_memory);
+                       return exact_marginals(*tree, part.graph, query,
+                                              Arena(tree->schedule.arena_entries), deadline);
+                     }),
+        query);
   }
 
  private:

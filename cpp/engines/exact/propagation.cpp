@@ -12,9 +12,16 @@ namespace {
 template <class Ring>
 class Propagation {
  public:
-  Propagation(const BucketTree& tree, const FactorGraph& graph, const Arena& arena, const Deadline& deadline)
-      : tree_(tree), graph_(graph), arena_(arena.data()), pacer_(deadline), tables_(graph.tables.values.size()),
-        up_(tree.size()), down_(tree.size()), scales_(tree.size()) {}
+  Propagation(const BucketTree& tree, const FactorGraph& graph, const Arena& arena,
+              const Deadline& deadline)
+      : tree_(tree),
+        graph_(graph),
+        arena_(arena.data()),
+        pacer_(deadline),
+        tables_(graph.tables.values.size()),
+        up_(tree.size()),
+        down_(tree.size()),
+        scales_(tree.size()) {}
 
   // Calls backward(action) from the root to the leaves. False if the result cannot be trusted.
   template <class Backward>
@@ -41,7 +48,8 @@ class Propagation {
     answer.iterations = 1;
     bool has_mass = true;
     for (Rows<double>* rows : {&answer.marginals, &answer.joints}) {
-      for (Index r = 0; r < rows->size(); ++r) has_mass = to_probabilities<Ring>((*rows)[r]) && has_mass;
+      for (Index r = 0; r < rows->size(); ++r)
+        has_mass = to_probabilities<Ring>((*rows)[r]) && has_mass;
     }
     return has_mass;
   }
@@ -56,7 +64,8 @@ class Propagation {
 
   void gather_inputs(Index b) {
     for (Index f : tree_.factors[b]) job_.inputs.push_back({tree_.factor_views[f], table(f)});
-    for (Index child : tree_.children[b]) job_.inputs.push_back({tree_.parent_views[child], up_[child]});
+    for (Index child : tree_.children[b])
+      job_.inputs.push_back({tree_.parent_views[child], up_[child]});
   }
 
   // Log Z without the tables' scale, with `slack` added to each entry of each message.
@@ -77,7 +86,8 @@ class Propagation {
     const size_t size = tree_.sizes[b];
     double* const message = up_[b] = arena_ + action.place;
     // A large message is averaged, not summed, and rescaled only when it has grown faint.
-    scales_[b] = size > kSmall ? Ring::from_weight(1.0 / graph_.cardinalities[tree_.variables[b]]) : Ring::one;
+    scales_[b] = size > kSmall ? Ring::from_weight(1.0 / graph_.cardinalities[tree_.variables[b]])
+                               : Ring::one;
     gather_inputs(b);
     job_.outputs.push_back({tree_.own_views[b], message});
     const double sum = tree_.contractions.run<Ring>(b, job_, scales_[b], pacer_);
@@ -99,14 +109,17 @@ class Propagation {
     gather_inputs(b);
     job_.inputs.push_back({tree_.own_views[b], tree_.parents[b] < 0 ? &scales_[b] : down_[b]});
     const size_t* place = tree_.schedule.places.data() + action.place;
-    for (Index child : tree_.children[b]) job_.outputs.push_back({tree_.parent_views[child], down_[child] = arena_ + *place++});
+    for (Index child : tree_.children[b])
+      job_.outputs.push_back({tree_.parent_views[child], down_[child] = arena_ + *place++});
     job_.outputs.push_back({tree_.variable_views[b], answer.marginals[tree_.variables[b]].data()});
     for (Index f : tree_.factors[b]) {
-      if (answer.has_joints()) job_.outputs.push_back({tree_.factor_views[f], answer.joints[f].data()});
+      if (answer.has_joints())
+        job_.outputs.push_back({tree_.factor_views[f], answer.joints[f].data()});
     }
     tree_.contractions.run<Ring>(b, job_, Ring::one, pacer_);
     for (Index child : tree_.children[b]) {
-      vectorised([down = down_[child], up = up_[child], scale = scales_[child], size = tree_.sizes[child]] {
+      vectorised([down = down_[child], up = up_[child], scale = scales_[child],
+                  size = tree_.sizes[child]] {
         for (size_t i = 0; i < size; ++i) down[i] = Ring::times(Ring::over(down[i], up[i]), scale);
       });
     }
@@ -123,8 +136,10 @@ class Propagation {
     Index best_state = 0;
     for (states[v] = 0; states[v] < graph_.cardinalities[v]; ++states[v]) {
       double value = Ring::one;
-      for (Index f : tree_.factors[b]) value = Ring::times(value, table(f)[entry(graph_.scopes[f])]);
-      for (Index child : tree_.children[b]) value = Ring::times(value, up_[child][entry(tree_.separators[child])]);
+      for (Index f : tree_.factors[b])
+        value = Ring::times(value, table(f)[entry(graph_.scopes[f])]);
+      for (Index child : tree_.children[b])
+        value = Ring::times(value, up_[child][entry(tree_.separators[child])]);
       if (value > best) best_state = states[v];
       best = std::max(best, value);
     }
@@ -150,7 +165,8 @@ Answer exact_marginals(const BucketTree& tree, const FactorGraph& graph, Query q
   const auto succeeds = [&](auto ring) {
     return Propagation<decltype(ring)>(tree, graph, arena, deadline).marginals(query, answer);
   };
-  if (query.maximise ? succeeds(MaxProduct()) || succeeds(LogMax()) : succeeds(SumProduct()) || succeeds(LogSum())) {
+  if (query.maximise ? succeeds(MaxProduct()) || succeeds(LogMax())
+                     : succeeds(SumProduct()) || succeeds(LogSum())) {
     return answer;
   }
   throw NumericalError("the log-potentials add up to more than a double holds; scale them down");

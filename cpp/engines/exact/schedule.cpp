@@ -52,9 +52,16 @@ class Allocator {
 
 class Scheduler {
  public:
-  Scheduler(Indices parents, const Rows<Index>& children, const std::vector<size_t>& sizes, double kept)
-      : parents_(parents), children_(children), sizes_(sizes), kept_(kept), before_(1, 0),
-        up_(sizes.size()), down_(sizes.size()), needed_(sizes.size()) {
+  Scheduler(Indices parents, const Rows<Index>& children, const std::vector<size_t>& sizes,
+            double kept)
+      : parents_(parents),
+        children_(children),
+        sizes_(sizes),
+        kept_(kept),
+        before_(1, 0),
+        up_(sizes.size()),
+        down_(sizes.size()),
+        needed_(sizes.size()) {
     for (const size_t size : sizes) before_.push_back(before_.back() + size);
     reverse(0, children.size());
     schedule.arena_entries = allocator_.peak();
@@ -75,7 +82,8 @@ class Scheduler {
     const double half = (before_[begin] + before_[end - 1]) / 2;
     const auto middle = static_cast<Index>(
         std::lower_bound(&before_[begin + 1], &before_[end - 1], half) - before_.data());
-    for (Index b = middle; b-- > begin;) needed_[b] = parents_[b] < middle ? needed_[parents_[b]] : parents_[b] < end;
+    for (Index b = middle; b-- > begin;)
+      needed_[b] = parents_[b] < middle ? needed_[parents_[b]] : parents_[b] < end;
     for (Index b = begin; b < middle; ++b) {
       if (!needed_[b]) continue;
       forward(b);
@@ -87,11 +95,14 @@ class Scheduler {
     reverse(begin, middle);
   }
 
-  void forward(Index b) { schedule.actions.push_back({b, false, up_[b] = allocator_.take(sizes_[b])}); }
+  void forward(Index b) {
+    schedule.actions.push_back({b, false, up_[b] = allocator_.take(sizes_[b])});
+  }
 
   void backward(Index b) {
     schedule.actions.push_back({b, true, schedule.places.size()});
-    for (Index child : children_[b]) schedule.places.push_back(down_[child] = allocator_.take(sizes_[child]));
+    for (Index child : children_[b])
+      schedule.places.push_back(down_[child] = allocator_.take(sizes_[child]));
     for (Index child : children_[b]) allocator_.release(up_[child], sizes_[child]);
     if (parents_[b] >= 0) allocator_.release(down_[b], sizes_[b]);
   }
@@ -108,8 +119,8 @@ class Scheduler {
 
 }  // namespace
 
-Schedule make_schedule(Indices parents, const Rows<Index>& children, const std::vector<size_t>& sizes,
-                       double max_entries) {
+Schedule make_schedule(Indices parents, const Rows<Index>& children,
+                       const std::vector<size_t>& sizes, double max_entries) {
   const double largest = static_cast<double>(*std::max_element(sizes.begin(), sizes.end()));
   Schedule best = Scheduler(parents, children, sizes, max_entries).schedule;
   for (double kept = std::min<double>(max_entries, best.arena_entries) / 2;

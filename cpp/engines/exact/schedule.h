@@ -22,7 +22,7 @@ struct Schedule {
 // Buckets are in post-order, with the root last. `sizes` are those of their messages. Messages are
 // kept if `max_entries` allows, and otherwise recomputed from checkpoints. If even that is too
 // much, the result is the smallest schedule found.
-Schedule make_schedule(Indices parents, const Rows<Index>& children, const std::vector<size_t>& sizes,
-                       double max_entries);
+Schedule make_schedule(Indices parents, const Rows<Index>& children,
+                       const std::vector<size_t>& sizes, double max_entries);
 
 }  // namespace blockdai

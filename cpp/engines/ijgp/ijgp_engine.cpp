@@ -14,31 +14,36 @@ constexpr double kLiftedCopies = 3;
 class IjgpEngine : public Engine {
  public:
   explicit IjgpEngine(const Settings& settings)
-      : settings_(settings), query_(settings.query()), bound_{static_cast<Index>(settings.algorithm.number("ibound"))} {}
+      : settings_(settings),
+        query_(settings.query()),
+        bound_{static_cast<Index>(settings.algorithm.number("ibound"))} {}
 
   double memory(const FactorGraph& piece, const Partition& blocks) const override {
     const Lifting lifting(piece, blocks);
     const double lifted = kLiftedCopies * lifting.bytes();
     if (lifted > settings_.max_memory) return lifted;
     FactorGraph shape{{}, lifting.scopes(), {}};
-    for (const double states : lifting.block_states()) shape.cardinalities.push_back(static_cast<Index>(std::min(states, 2e9)));
+    for (const double states : lifting.block_states())
+      shape.cardinalities.push_back(static_cast<Index>(std::min(states, 2e9)));
     EliminationOrder order;
     return lifted + join_graph(shape, order, {}).needed(shape);
   }
 
-  Answer solve(const FactorGraph& piece, const Partition& blocks, const Deadline& deadline) override {
+  Answer solve(const FactorGraph& piece, const Partition& blocks,
+               const Deadline& deadline) override {
     if (blocks.is_trivial()) return solve_lifted(piece, settings_.max_memory, deadline);
-    const auto lifting = PlanCache::get<Lifting>(settings_.cache, piece, &blocks, [&] {
-      return std::make_shared<Lifting>(piece, blocks);
-    });
+    const auto lifting = PlanCache::get<Lifting>(
+        settings_.cache, piece, &blocks, [&] { return std::make_shared<Lifting>(piece, blocks); });
     require_memory("the lifted model", kLiftedCopies * lifting->bytes(), settings_.max_memory);
     const double left = settings_.max_memory - (kLiftedCopies - 1) * lifting->bytes();
-    return lifting->lower(piece, solve_lifted(lifting->lift(piece, deadline), left, deadline), query_);
+    return lifting->lower(piece, solve_lifted(lifting->lift(piece, deadline), left, deadline),
+                          query_);
   }
 
  private:
   // Along min-fill, unless the block-tree's sweep splits no bucket.
-  JoinGraph join_graph(const FactorGraph& graph, EliminationOrder& order, const Deadline& deadline) const {
+  JoinGraph join_graph(const FactorGraph& graph, EliminationOrder& order,
+                       const Deadline& deadline) const {
     const Graph neighbours = interaction_graph(graph);
     order = greedy_order(neighbours, graph.cardinalities, {}, kHopelessCost, deadline);
     JoinGraph joins(graph, order.variables, bound_, deadline);
@@ -51,20 +56,26 @@ class IjgpEngine : public Engine {
     return swept;
   }
 
-  Answer solve_lifted(const FactorGraph& lifted, double max_memory, const Deadline& deadline) const {
+  Answer solve_lifted(const FactorGraph& lifted, double max_memory,
+                      const Deadline& deadline) const {
     const Restriction pruned(lifted, pruned_domains(lifted, deadline));
-    return pruned.expand(solve_pieces(pruned.graph(), query_, deadline, [&](const Piece& part) {
-      EliminationOrder order;
-      JoinGraph joins = join_graph(part.graph, order, deadline);
-      if (joins.is_tree) {
-        const BucketTree tree(part.graph, order, max_memory);
-        require_memory(settings_.algorithm.label(), tree.needed, max_memory);
-        return exact_marginals(tree, part.graph, query_, Arena(tree.schedule.arena_entries), deadline);
-      }
-      require_memory(settings_.algorithm.label(), joins.needed(part.graph), max_memory);
-      joins.plan_contractions(part.graph);
-      return propagate(joins, part.graph, query_, settings_.stopping(), part.deadline);
-    }), query_);
+    return pruned.expand(
+        solve_pieces(
+            pruned.graph(), query_, deadline,
+            [&](const Piece& part) {
+              EliminationOrder order;
+              JoinGraph joins = join_graph(part.graph, order, deadline);
+              if (joins.is_tree) {
+                const BucketTree tree(part.graph, order, max_memory);
+                require_memory(settings_.algorithm.label(), tree.needed, max_memory);
+                return exact_marginals(tree, part.graph, query_, Arena(tree.schedule.arena_entries),
+                                       deadline);
+              }
+              require_memory(settings_.algorithm.label(), joins.needed(part.graph), max_memory);
+              joins.plan_contractions(part.graph);
+              return propagate(joins, part.graph, query_, settings_.stopping(), part.deadline);
+            }),
+        query_);
   }
 
   const Settings& settings_;

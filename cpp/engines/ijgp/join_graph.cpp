@@ -23,12 +23,14 @@ struct MiniBucket {
 // Places the largest items first, each where it adds least.
 std::vector<MiniBucket> split(std::vector<Item>& items, Indices sizes, BlockLimit bound) {
   constexpr size_t kMostCandidates = 64;  // keeps the bucket of a hub linear
-  std::stable_sort(items.begin(), items.end(), [](const Item& a, const Item& b) { return a.states > b.states; });
+  std::stable_sort(items.begin(), items.end(),
+                   [](const Item& a, const Item& b) { return a.states > b.states; });
   std::vector<MiniBucket> minis;
   std::vector<Index> joined;
   const auto join = [&](const MiniBucket& mini, const Item& item) {
     joined.clear();
-    std::set_union(mini.steps.begin(), mini.steps.end(), item.steps.begin(), item.steps.end(), std::back_inserter(joined));
+    std::set_union(mini.steps.begin(), mini.steps.end(), item.steps.begin(), item.steps.end(),
+                   std::back_inserter(joined));
     double states = 1;
     for (Index step : joined) states *= sizes[step];
     return states;
@@ -52,7 +54,8 @@ std::vector<MiniBucket> split(std::vector<Item>& items, Indices sizes, BlockLimi
 
 }  // namespace
 
-JoinGraph::JoinGraph(const FactorGraph& graph, Indices order, BlockLimit bound, const Deadline& deadline) {
+JoinGraph::JoinGraph(const FactorGraph& graph, Indices order, BlockLimit bound,
+                     const Deadline& deadline) {
   const std::vector<Index> steps = steps_of(order);
   std::vector<Index> sizes;
   for (Index v : order) sizes.push_back(graph.cardinalities[v]);
@@ -90,7 +93,8 @@ JoinGraph::JoinGraph(const FactorGraph& graph, Indices order, BlockLimit bound, 
         add_row(labels, {&step, 1});
       }
       if (mini.steps.size() == 1) continue;
-      buckets[mini.steps[1]].push_back({{mini.steps.begin() + 1, mini.steps.end()}, mini.states / sizes[step], -1, cluster});
+      buckets[mini.steps[1]].push_back(
+          {{mini.steps.begin() + 1, mini.steps.end()}, mini.states / sizes[step], -1, cluster});
     }
   }
   const auto edges_by = [&](Index Edge::* end) {
@@ -128,7 +132,8 @@ void JoinGraph::plan_contractions(const FactorGraph& graph) {
   factor_views.resize(graph.factor_count());
   for (Index c = 0; c < size(); ++c) {
     contractions.add_cluster(clusters[c], cardinalities);
-    for (Index f : factors[c]) factor_views[f] = contractions.add_view(graph.scopes[f], cardinalities);
+    for (Index f : factors[c])
+      factor_views[f] = contractions.add_view(graph.scopes[f], cardinalities);
     for (Index e : earlier[c]) edges[e].to_view = contractions.add_view(labels[e], cardinalities);
     for (Index e : later[c]) edges[e].from_view = contractions.add_view(labels[e], cardinalities);
     variable_views.push_back(contractions.add_view({clusters[c].data(), 1}, cardinalities));

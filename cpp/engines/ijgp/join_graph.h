@@ -27,7 +27,7 @@ struct JoinGraph {
   Rows<Index> clusters;  // the bucket's variable comes first
   Rows<Index> factors;
   std::vector<Edge> edges;
-  Rows<Index> labels;  // of each edge
+  Rows<Index> labels;          // of each edge
   Rows<Index> earlier, later;  // the edges of each cluster
 
   Contractions contractions;

@@ -10,10 +10,16 @@ namespace {
 template <class Ring>
 class Sweeper {
  public:
-  Sweeper(const JoinGraph& joins, const FactorGraph& graph, Query query, double damping, double log_floor,
-          const Deadline& deadline)
-      : joins_(joins), graph_(graph), query_(query), damping_(damping), floor_(Ring::from_log(log_floor)),
-        pacer_(deadline), tables_(graph.tables.values.size()), places_(place_messages()),
+  Sweeper(const JoinGraph& joins, const FactorGraph& graph, Query query, double damping,
+          double log_floor, const Deadline& deadline)
+      : joins_(joins),
+        graph_(graph),
+        query_(query),
+        damping_(damping),
+        floor_(Ring::from_log(log_floor)),
+        pacer_(deadline),
+        tables_(graph.tables.values.size()),
+        places_(place_messages()),
         arena_(2 * places_.back() + scratch_entries()) {
     for (Index f = 0; f < graph.factor_count(); ++f) log_scale_ += Ring::load(graph, f, table(f));
     for (Index e = 0; e < joins.labels.size(); ++e) {
@@ -64,26 +70,33 @@ class Sweeper {
 
   size_t size(Index e) const { return places_[e + 1] - places_[e]; }
   double* table(Index f) { return &tables_[graph_.tables.offsets[f]]; }
-  double* message(Index e, bool forward) { return arena_.data() + 2 * places_[e] + (forward ? 0 : size(e)); }
+  double* message(Index e, bool forward) {
+    return arena_.data() + 2 * places_[e] + (forward ? 0 : size(e));
+  }
 
   // What a cluster hears does not change again in a backward sweep, so that sweep also gathers the
   // beliefs and the Bethe estimate: the clusters' totals over the edges' totals.
   bool update(Index c, bool forward, Answer& answer) {
     for (Index f : joins_.factors[c]) job_.inputs.push_back({joins_.factor_views[f], table(f)});
-    for (Index e : joins_.earlier[c]) job_.inputs.push_back({joins_.edges[e].to_view, message(e, true)});
-    for (Index e : joins_.later[c]) job_.inputs.push_back({joins_.edges[e].from_view, message(e, false)});
+    for (Index e : joins_.earlier[c])
+      job_.inputs.push_back({joins_.edges[e].to_view, message(e, true)});
+    for (Index e : joins_.later[c])
+      job_.inputs.push_back({joins_.edges[e].from_view, message(e, false)});
     const Indices targets = forward ? joins_.later[c] : joins_.earlier[c];
     double* const scratch = arena_.data() + 2 * places_.back();
     double* marginal = scratch;
     for (Index e : targets) {
-      job_.outputs.push_back({forward ? joins_.edges[e].from_view : joins_.edges[e].to_view, marginal});
+      job_.outputs.push_back(
+          {forward ? joins_.edges[e].from_view : joins_.edges[e].to_view, marginal});
       marginal += size(e);
     }
     if (!forward) {
       // A bucket's largest mini-bucket comes first, so it has the last word.
-      job_.outputs.push_back({joins_.variable_views[c], answer.marginals[joins_.clusters[c][0]].data()});
+      job_.outputs.push_back(
+          {joins_.variable_views[c], answer.marginals[joins_.clusters[c][0]].data()});
       for (Index f : joins_.factors[c]) {
-        if (query_.joints) job_.outputs.push_back({joins_.factor_views[f], answer.joints[f].data()});
+        if (query_.joints)
+          job_.outputs.push_back({joins_.factor_views[f], answer.joints[f].data()});
       }
     }
     const double sum = joins_.contractions.run<Ring>(c, job_, Ring::one, pacer_);
@@ -92,7 +105,9 @@ class Sweeper {
 
     marginal = scratch;
     for (Index e : targets) {
-      const double edge_total = vectorised([&] { return send(marginal, message(e, !forward), message(e, forward), size(e), answer.residual); });
+      const double edge_total = vectorised([&] {
+        return send(marginal, message(e, !forward), message(e, forward), size(e), answer.residual);
+      });
       if (!forward) answer.add_to_log_z(-Ring::to_log(edge_total));
       marginal += size(e);
     }
@@ -100,8 +115,8 @@ class Sweeper {
   }
 
   // Returns the total of the two messages' product.
-  double send(double* __restrict fresh, const double* __restrict heard, double* __restrict sent, size_t count,
-              double& residual) const {
+  double send(double* __restrict fresh, const double* __restrict heard, double* __restrict sent,
+              size_t count, double& residual) const {
     for (size_t i = 0; i < count; ++i) fresh[i] = Ring::times(fresh[i], Ring::inverse(heard[i]));
     const double scale = Ring::inverse(total<LogMax>(fresh, count)), floor = floor_;
     const double kept = has_swept_ ? damping_ : 0;
@@ -135,7 +150,9 @@ bool iterate(Sweeper<Ring>&& sweeper, Stopping stopping, const Deadline& deadlin
     const double start = now();
     Answer next;
     if (!sweeper.sweep(next)) return false;
-    next.residual = sweeps == 1 ? kInfinity : std::max(next.residual, largest_difference(next.marginals, last.marginals));
+    next.residual =
+        sweeps == 1 ? kInfinity
+                    : std::max(next.residual, largest_difference(next.marginals, last.marginals));
     next.iterations = sweeps;
     next.exact = false;
     last = std::move(next);
@@ -157,10 +174,12 @@ Answer propagate(const JoinGraph& joins, const FactorGraph& graph, Query query, 
   Answer answer;
   try {
     if ((load < kLargestLinearLoad || 4 * widest < -kLogFloor) &&
-        iterate(Sweeper<SumProduct>(joins, graph, query, stopping.damping, kLogFloor, deadline), stopping, deadline, answer)) {
+        iterate(Sweeper<SumProduct>(joins, graph, query, stopping.damping, kLogFloor, deadline),
+                stopping, deadline, answer)) {
       return answer;
     }
-    if (!iterate(Sweeper<LogSum>(joins, graph, query, stopping.damping, kLogFloor - load, deadline), stopping, deadline, answer)) {
+    if (!iterate(Sweeper<LogSum>(joins, graph, query, stopping.damping, kLogFloor - load, deadline),
+                 stopping, deadline, answer)) {
       throw ImpossibleEvidenceError();  // messages are positive, so a cluster's own factors clash
     }
   } catch (const TimeLimitError&) {

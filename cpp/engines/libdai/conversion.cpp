@@ -69,7 +69,8 @@ bool is_distribution(Span<double> values) {
 
 dai::FactorGraph to_libdai(const FactorGraph& graph, double& log_scale) {
   std::vector<dai::Var> variables, members;
-  for (Index v = 0; v < graph.variable_count(); ++v) variables.emplace_back(v, graph.cardinalities[v]);
+  for (Index v = 0; v < graph.variable_count(); ++v)
+    variables.emplace_back(v, graph.cardinalities[v]);
   std::vector<dai::Factor> factors;
   factors.reserve(graph.factor_count());
   const bool keep_scale = scales_are_safe(graph);
@@ -84,12 +85,14 @@ dai::FactorGraph to_libdai(const FactorGraph& graph, double& log_scale) {
     const std::vector<Index> axes = descending(graph.scopes[f]);
     members.clear();
     for (Index v : axes) members.push_back(variables[v]);
-    dai::Factor& factor = factors.emplace_back(dai::VarSet(members.rbegin(), members.rend(), members.size()));
+    dai::Factor& factor =
+        factors.emplace_back(dai::VarSet(members.rbegin(), members.rend(), members.size()));
     walk(axes, graph.scopes[f], graph.cardinalities, [&](size_t i, size_t j) {
       factor.set(i, graph.is_log ? std::exp(table[j] - scale) : table[j] / scale);
     });
   }
-  return {factors.begin(), factors.end(), variables.begin(), variables.end(), factors.size(), variables.size()};
+  return {factors.begin(), factors.end(),  variables.begin(),
+          variables.end(), factors.size(), variables.size()};
 }
 
 void check_supported(const Algorithm& algorithm, const FactorGraph& graph) {
@@ -100,14 +103,16 @@ void check_supported(const Algorithm& algorithm, const FactorGraph& graph) {
   for (Index f = 0; f < graph.factor_count(); ++f) {
     const Indices scope = graph.scopes[f];
     if (scope.size() > 2) {
-      throw OptionError(algorithm.label() + " takes only factors over one or two blocks; use BP or LC");
+      throw OptionError(algorithm.label() +
+                        " takes only factors over one or two blocks; use BP or LC");
     }
     for (Index v : scope) {
       if (is_mr && graph.cardinalities[v] != 2) {
         throw OptionError("MR takes only binary variables at m=1; use LC");
       }
       if (is_mr && scope.size() == 2 && ++degrees[v] > kLargestMrDegree) {
-        throw OptionError(text("MR takes at most ", kLargestMrDegree, " neighbours of a variable; use BP"));
+        throw OptionError(
+            text("MR takes at most ", kLargestMrDegree, " neighbours of a variable; use BP"));
       }
     }
   }
@@ -116,21 +121,26 @@ void check_supported(const Algorithm& algorithm, const FactorGraph& graph) {
 std::unique_ptr<dai::InfAlg> make_algorithm(const Settings& settings, const dai::FactorGraph& graph,
                                             bool log_domain) {
   static std::once_flag once;
-  std::call_once(once, observe_inner_runs<dai::BP, dai::FBP, dai::MF, dai::TreeEP, dai::HAK, dai::JTree>);
+  std::call_once(once,
+                 observe_inner_runs<dai::BP, dai::FBP, dai::MF, dai::TreeEP, dai::HAK, dai::JTree>);
 
   const Algorithm& algorithm = settings.algorithm;
   dai::PropertySet properties;
   for (const auto& [key, value] : algorithm.options) properties.set(key, value);
   if (log_domain && properties.hasKey("logdomain")) properties.set("logdomain", true);
-  if (algorithm.is("JTree")) properties.set("maxmem", static_cast<size_t>(std::min(settings.max_memory, 1e14)));
+  if (algorithm.is("JTree"))
+    properties.set("maxmem", static_cast<size_t>(std::min(settings.max_memory, 1e14)));
   if (algorithm.is("GBP")) return std::make_unique<IndexedHak>(graph, properties);
-  return std::unique_ptr<dai::InfAlg>(dai::newInfAlg(algorithm.spec->libdai_name, graph, properties));
+  return std::unique_ptr<dai::InfAlg>(
+      dai::newInfAlg(algorithm.spec->libdai_name, graph, properties));
 }
 
-bool read_beliefs(const dai::InfAlg& algorithm, const FactorGraph& graph, Query query, Answer& answer) {
+bool read_beliefs(const dai::InfAlg& algorithm, const FactorGraph& graph, Query query,
+                  Answer& answer) {
   answer.shape_like(graph, query);
   const auto* tree = dynamic_cast<const dai::JTree*>(&algorithm);
-  const std::vector<dai::Factor> of_tree = tree ? beliefs_from_regions(*tree, query.maximise) : std::vector<dai::Factor>();
+  const std::vector<dai::Factor> of_tree =
+      tree ? beliefs_from_regions(*tree, query.maximise) : std::vector<dai::Factor>();
   for (Index v = 0; v < graph.variable_count(); ++v) {
     const dai::Factor belief = tree ? of_tree[v] : algorithm.beliefV(v);
     if (belief.nrStates() != answer.marginals[v].size()) return false;

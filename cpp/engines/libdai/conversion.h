@@ -20,6 +20,7 @@ std::unique_ptr<dai::InfAlg> make_algorithm(const Settings& settings, const dai:
                                             bool log_domain);
 
 // Copies the current beliefs into `answer`. False if one is not a distribution.
-bool read_beliefs(const dai::InfAlg& algorithm, const FactorGraph& graph, Query query, Answer& answer);
+bool read_beliefs(const dai::InfAlg& algorithm, const FactorGraph& graph, Query query,
+                  Answer& answer);
 
 }  // namespace blockdai

@@ -22,9 +22,9 @@ class IndexedHak : public dai::HAK {
     for (size_t f = 0; f < nrFactors(); ++f) {
       const dai::VarSet& scope = factor(f).vars();
       const auto& regions = regions_of[scope.front().label()];
-      of_factor_.push_back(*std::find_if(regions.begin(), regions.end(), [&](const dai::Factor* region) {
-        return region->vars() >> scope;
-      }));
+      of_factor_.push_back(
+          *std::find_if(regions.begin(), regions.end(),
+                        [&](const dai::Factor* region) { return region->vars() >> scope; }));
     }
     for (size_t alpha = 0; alpha < nrORs(); ++alpha) potentials_.push_back(OR(alpha));
     for (size_t beta = 0; beta < nrIRs(); ++beta) counting_numbers_.push_back(IR(beta).c());

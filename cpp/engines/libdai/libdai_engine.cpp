@@ -30,8 +30,8 @@ bool soften(FactorGraph& logs) {
   for (Index f = 0; f < logs.factor_count(); ++f) {
     const Span<double> table = logs.tables[f];
     const double range = logs.log_range(f);
-    const double floor = total<LogMax>(table.data(), table.size()) -
-                         std::min(range + kBelowSmallest, kLargestRange);
+    const double floor =
+        total<LogMax>(table.data(), table.size()) - std::min(range + kBelowSmallest, kLargestRange);
     for (double& entry : table) entry = std::max(entry, floor);
     clipped = clipped || (range > kLargestRange && logs.scopes[f].size() > 1);
   }
@@ -41,7 +41,10 @@ bool soften(FactorGraph& logs) {
 class LibdaiEngine : public Engine {
  public:
   explicit LibdaiEngine(const Settings& settings)
-      : settings_(settings), algorithm_(settings.algorithm), query_(settings.query()), runner_(settings) {}
+      : settings_(settings),
+        algorithm_(settings.algorithm),
+        query_(settings.query()),
+        runner_(settings) {}
 
   double memory(const FactorGraph& piece, const Partition& blocks) const override {
     const Lifting lifting(piece, blocks);
@@ -51,19 +54,22 @@ class LibdaiEngine : public Engine {
                                           settings_.max_memory, {}));
   }
 
-  Answer solve(const FactorGraph& piece, const Partition& blocks, const Deadline& deadline) override {
+  Answer solve(const FactorGraph& piece, const Partition& blocks,
+               const Deadline& deadline) override {
     const bool is_tree = solves_as_tree(piece, blocks);
     if (blocks.is_trivial()) return solve_lifted(piece, is_tree, deadline);
-    const auto lifting = PlanCache::get<Lifting>(settings_.cache, piece, &blocks, [&] {
-      return std::make_shared<Lifting>(piece, blocks);
-    });
+    const auto lifting = PlanCache::get<Lifting>(
+        settings_.cache, piece, &blocks, [&] { return std::make_shared<Lifting>(piece, blocks); });
     const double lifted = kLiftedCopies * lifting->bytes();
-    if (lifted > settings_.max_memory) require_memory("the lifted model", lifted, settings_.max_memory);
+    if (lifted > settings_.max_memory)
+      require_memory("the lifted model", lifted, settings_.max_memory);
     if (!is_tree) {
-      require_memory(algorithm_.label(), libdai_table_memory(algorithm_, lifting->block_states(), lifting->scopes()),
+      require_memory(algorithm_.label(),
+                     libdai_table_memory(algorithm_, lifting->block_states(), lifting->scopes()),
                      settings_.max_memory);
     }
-    return lifting->lower(piece, solve_lifted(lifting->lift(piece, deadline), is_tree, deadline), query_);
+    return lifting->lower(piece, solve_lifted(lifting->lift(piece, deadline), is_tree, deadline),
+                          query_);
   }
 
  private:
@@ -84,12 +90,13 @@ class LibdaiEngine : public Engine {
     }
     // libDAI's LC, MF and MR read a zero as a one, or divide by it, without an error.
     const bool has_zeros = graph.has_zeros();
-    const bool needs_positive = algorithm_.is("LC") || algorithm_.is("GLC") || algorithm_.is("MF") ||
-                                algorithm_.is("MR");
+    const bool needs_positive =
+        algorithm_.is("LC") || algorithm_.is("GLC") || algorithm_.is("MF") || algorithm_.is("MR");
     std::optional<Answer> last_finite;
     std::string cause;
     if (!(has_zeros && needs_positive) && !algorithm_.is("MR") &&
-        graph.largest_load() <= kLargestSafeLoad && needed(graph, deadline) <= settings_.max_memory) {
+        graph.largest_load() <= kLargestSafeLoad &&
+        needed(graph, deadline) <= settings_.max_memory) {
       Outcome plain = runner_.run(graph, {has_zeros, false}, deadline);
       if (plain.answer && (!plain.broke_down || !has_zeros)) return std::move(*plain.answer);
       last_finite = std::move(plain.answer);
@@ -132,14 +139,19 @@ class LibdaiEngine : public Engine {
       return std::move(*outcome.answer);
     });
     if (core.variable_count() < graph.variable_count() || !pruned.unchanged()) {
-      answer.notes.insert("impossible states were dropped and hanging trees summed out before libDAI ran");
+      answer.notes.insert(
+          "impossible states were dropped and hanging trees summed out before libDAI ran");
     }
     if (softened && had_zeros) {
       answer.exact = false;
       answer.notes.insert("zeros were raised to 1e-20 of their table's least entry for libDAI");
     }
-    if (clipped) answer.warn("tables spanning more than 1e100 were clipped for libDAI (try Exact, IJGP or engine=\"native\")");
-    return pruned.expand(merging.lower(pruned.graph(), peeling.expand(std::move(answer)), query_), query_);
+    if (clipped)
+      answer.warn(
+          "tables spanning more than 1e100 were clipped for libDAI (try Exact, IJGP or "
+          "engine=\"native\")");
+    return pruned.expand(merging.lower(pruned.graph(), peeling.expand(std::move(answer)), query_),
+                         query_);
   }
 
   const Settings& settings_;

@@ -77,7 +77,8 @@ class LoopRegions {
     for (size_t i = 0; path_.size() < length_ && i < around.size() && bytes() <= limit_; ++i) {
       pacer_.did(16);
       const Index next = around[i];
-      if (next > path_[0] && std::find(path_.begin(), path_.end(), next) == path_.end()) extend(next);
+      if (next > path_[0] && std::find(path_.begin(), path_.end(), next) == path_.end())
+        extend(next);
     }
     path_.pop_back();
   }
@@ -94,7 +95,8 @@ class LoopRegions {
 
 // Each factor off the tree keeps a copy of the tree's path between its variables. The tree is not
 // known yet, so take paths as long as the side of a square grid, over typical edges.
-double tree_paths(const Graph& graph, const std::vector<double>& states, const Rows<Index>& scopes) {
+double tree_paths(const Graph& graph, const std::vector<double>& states,
+                  const Rows<Index>& scopes) {
   double pair_entries = 0, off_tree = 1 - graph.size();
   for (Index v = 0; v < graph.size(); ++v) {
     for (Index u : graph[v]) pair_entries += states[v] * states[u] / graph.values.size();
@@ -105,12 +107,15 @@ double tree_paths(const Graph& graph, const std::vector<double>& states, const R
   return tally.bytes();
 }
 
-double junction_tree(const Graph& graph, const std::vector<double>& states, const Deadline& deadline) {
+double junction_tree(const Graph& graph, const std::vector<double>& states,
+                     const Deadline& deadline) {
   constexpr double kCopies = 6;  // libDAI's own figure
   std::vector<Index> cardinalities;
-  for (const double count : states) cardinalities.push_back(static_cast<Index>(std::min(count, 2e9)));
+  for (const double count : states)
+    cardinalities.push_back(static_cast<Index>(std::min(count, 2e9)));
   // Half, because a cluster inside another needs no table of its own.
-  return kCopies * kEntry * greedy_order(graph, cardinalities, {}, kHopelessCost, deadline).cost / 2;
+  return kCopies * kEntry * greedy_order(graph, cardinalities, {}, kHopelessCost, deadline).cost /
+         2;
 }
 
 }  // namespace
@@ -137,7 +142,8 @@ double libdai_memory(const Algorithm& algorithm, const std::vector<double>& stat
     return algorithm.is(name) || algorithm.has("cavainame", inner);
   };
   const bool has_cavities = algorithm.options.count("cavity");
-  if (!has_cavities && !algorithm.is("GBP") && !algorithm.is("TreeEP") && !algorithm.is("JTree")) return bytes;
+  if (!has_cavities && !algorithm.is("GBP") && !algorithm.is("TreeEP") && !algorithm.is("JTree"))
+    return bytes;
 
   const Graph graph = interaction_graph(static_cast<Index>(states.size()), scopes);
   if (algorithm.is("LC")) bytes += neighbourhoods(graph, states, 1, 2, limit);
@@ -150,7 +156,8 @@ double libdai_memory(const Algorithm& algorithm, const std::vector<double>& stat
   }
   if (algorithm.has("clusters", "DELTA")) bytes += neighbourhoods(graph, states, 1, 8, limit);
   if (algorithm.has("clusters", "LOOP") || algorithm.has("cavainame", "HAK")) {
-    const size_t length = algorithm.is("GBP") ? static_cast<size_t>(algorithm.number("loopdepth")) : 4;
+    const size_t length =
+        algorithm.is("GBP") ? static_cast<size_t>(algorithm.number("loopdepth")) : 4;
     bytes += LoopRegions(graph, states, length, limit, deadline).bytes();
   }
   if (runs("TreeEP", "TREEEP")) bytes += tree_paths(graph, states, scopes);

@@ -34,7 +34,9 @@ class Listener : public std::streambuf {
     heard_nan_ = heard_nan_ || std::string_view(data, size).find("NaNs") != std::string_view::npos;
     return verbose_ ? terminal_->sputn(data, size) : size;
   }
-  int_type overflow(int_type c) override { return verbose_ ? terminal_->sputc(static_cast<char>(c)) : c; }
+  int_type overflow(int_type c) override {
+    return verbose_ ? terminal_->sputc(static_cast<char>(c)) : c;
+  }
 
   bool verbose_, heard_nan_ = false;
   std::streambuf* terminal_;
@@ -44,8 +46,13 @@ class Run final : dai::hooks::Observer {
  public:
   Run(const Settings& settings, const FactorGraph& graph, Precautions precautions,
       const Deadline& deadline, std::atomic<bool>& due)
-      : settings_(settings), algorithm_(settings.algorithm), graph_(graph), precautions_(precautions),
-        deadline_(deadline), due_(due), listener_(!algorithm_.has("verbose", "0")) {
+      : settings_(settings),
+        algorithm_(settings.algorithm),
+        graph_(graph),
+        precautions_(precautions),
+        deadline_(deadline),
+        due_(due),
+        listener_(!algorithm_.has("verbose", "0")) {
     dai::hooks::observer = this;
     dai::hooks::poll_due = &due_;
     dai::rnd_seed(settings.seed);
@@ -85,7 +92,8 @@ class Run final : dai::hooks::Observer {
     inner_.erase(std::remove(inner_.begin(), inner_.end(), top_.get()), inner_.end());
     std::feclearexcept(FE_UNDERFLOW);
     top_->init();
-    if (algorithm_.is("TreeEP") || (precautions_.keep_sweeps && algorithm_.options.count("logdomain"))) {
+    if (algorithm_.is("TreeEP") ||
+        (precautions_.keep_sweeps && algorithm_.options.count("logdomain"))) {
       on_libdai_clock = [this] { between_sweeps(); };
     }
     const double residual = top_->run();
@@ -95,7 +103,8 @@ class Run final : dai::hooks::Observer {
     stop_watching();
 
     std::optional<Answer> answer = read(*top_);
-    if (!answer || (algorithm_.spec->has_log_z && !answer->log_z)) throw Breakdown{"the result is not a distribution"};
+    if (!answer || (algorithm_.spec->has_log_z && !answer->log_z))
+      throw Breakdown{"the result is not a distribution"};
     judge(*answer, residual);
     if (lost_precision) answer->warn("its tables underflowed (use Exact)");
     return std::move(*answer);
@@ -105,7 +114,8 @@ class Run final : dai::hooks::Observer {
     answer.exact = algorithm_.is("JTree");
     answer.residual = algorithm_.is("CBP") ? inner_residual_ : residual;
     if (algorithm_.is("Gibbs")) {
-      if (graph_.has_zeros()) answer.warn("zeros can keep Gibbs sampling from mixing (use BP or IJGP)");
+      if (graph_.has_zeros())
+        answer.warn("zeros can keep Gibbs sampling from mixing (use BP or IJGP)");
     } else if (algorithm_.options.count("tol") && !(residual <= algorithm_.number("tol"))) {
       answer.warn(kOutOfSweeps);
     }
@@ -124,7 +134,9 @@ class Run final : dai::hooks::Observer {
     stop_watching();
     std::optional<Answer> answer = std::move(last_sweep_);
     if (!answer && has_answer()) answer = current_answer(false);
-    if (answer) answer->warn(text("it broke down, as ", cause, ", and this is its last finite sweep (try another m or algorithm)"));
+    if (answer)
+      answer->warn(text("it broke down, as ", cause,
+                        ", and this is its last finite sweep (try another m or algorithm)"));
     return {std::move(answer), true, cause};
   }
 
@@ -135,7 +147,8 @@ class Run final : dai::hooks::Observer {
   }
 
   bool has_answer() {
-    const size_t unusable = algorithm_.is("Gibbs") ? static_cast<size_t>(algorithm_.number("burnin")) + 1 : 0;
+    const size_t unusable =
+        algorithm_.is("Gibbs") ? static_cast<size_t>(algorithm_.number("burnin")) + 1 : 0;
     has_swept_ = has_swept_ || (source() && source()->Iterations() > unusable);
     return has_swept_ && source();
   }
@@ -150,7 +163,8 @@ class Run final : dai::hooks::Observer {
     std::optional<Answer> answer = read(*source());
     if (!answer) return std::move(last_sweep_);
     answer->residual = kInfinity;
-    if (algorithm_.is("CBP")) answer->notes.insert("CBP did not finish, so these are the beliefs of its first BP run");
+    if (algorithm_.is("CBP"))
+      answer->notes.insert("CBP did not finish, so these are the beliefs of its first BP run");
     return answer;
   }
 
@@ -182,7 +196,8 @@ class Run final : dai::hooks::Observer {
 
   TooLargeError too_large() const {
     return TooLargeError(text(algorithm_.label(), " needs more than max_memory, which is ",
-                              format_bytes(settings_.max_memory)), settings_.max_memory);
+                              format_bytes(settings_.max_memory)),
+                         settings_.max_memory);
   }
 
   void stop_watching() {

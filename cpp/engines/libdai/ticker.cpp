@@ -16,7 +16,8 @@ std::atomic<bool>& Ticker::start() {
   if (thread_.joinable()) return due_;
   thread_ = std::thread([this] {
     std::unique_lock lock(mutex_);
-    while (!wake_.wait_for(lock, std::chrono::milliseconds(10), [&] { return closing_; })) due_ = true;
+    while (!wake_.wait_for(lock, std::chrono::milliseconds(10), [&] { return closing_; }))
+      due_ = true;
   });
   return due_;
 }

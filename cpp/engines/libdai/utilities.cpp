@@ -33,7 +33,8 @@ Real rnd_stdnormal() { return std::normal_distribution<Real>()(generator); }
 int rnd_int(int min, int max) { return min + static_cast<int>(rnd_uniform() * (max + 1.0 - min)); }
 
 std::vector<std::string> tokenizeString(const std::string&, bool, const std::string&) {
-  throw std::logic_error("only libDAI's file readers split strings, and blockdai does not call them");
+  throw std::logic_error(
+      "only libDAI's file readers split strings, and blockdai does not call them");
 }
 
 }  // namespace dai

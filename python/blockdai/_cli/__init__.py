@@ -25,11 +25,17 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = _Parser(prog="blockdai", description="Marginals of discrete graphical models.", allow_abbrev=False)
+    parser = _Parser(
+        prog="blockdai", description="Marginals of discrete graphical models.", allow_abbrev=False
+    )
     parser.add_argument("--version", action="version", version=f"blockdai {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, module in _COMMANDS.items():
-        module.add_arguments(commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False))
+        module.add_arguments(
+            commands.add_parser(
+                name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+            )
+        )
     arguments = parser.parse_args(argv)
     if hasattr(sys.stdout, "reconfigure"):  # a name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -20,21 +20,33 @@ def formatted(result: Result | MostProbable, task: str, format: str) -> str:
     rows: list[tuple[object, ...]]
     if isinstance(result, MostProbable):
         rows = [("variable", "state"), *result.to_dict().items()]
-        heading = f"{'exact' if result.exact else 'best found'}, log score = {result.log_score:.6f}\n"
+        heading = (
+            f"{'exact' if result.exact else 'best found'}, log score = {result.log_score:.6f}\n"
+        )
     elif task == "PR":
-        rows = [("log_z", "log10_z"), (required_log_z(result), required_log_z(result) / math.log(10))]
+        rows = [
+            ("log_z", "log10_z"),
+            (required_log_z(result), required_log_z(result) / math.log(10)),
+        ]
         heading = result._summary() + "\n"
     elif format == "table":
         return result._table(len(result)) + "\n"
     else:
         marginals = result.to_dict().items()
-        rows = [("variable", "state", "probability"), *((v, *item) for v, marginal in marginals for item in marginal.items())]
+        rows = [
+            ("variable", "state", "probability"),
+            *((v, *item) for v, marginal in marginals for item in marginal.items()),
+        ]
     return format_csv(rows) if format == "csv" else heading + aligned(rows)
 
 
 def _fields(result: Result | MostProbable, task: str) -> dict[str, Any]:
     if isinstance(result, MostProbable):
-        return {"exact": result.exact, "log_score": _finite(result.log_score), "assignment": result.to_dict()}
+        return {
+            "exact": result.exact,
+            "log_score": _finite(result.log_score),
+            "assignment": result.to_dict(),
+        }
     fields = {
         "method": result.method,
         "exact": result.exact,

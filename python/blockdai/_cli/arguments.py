@@ -19,41 +19,64 @@ def byte_count(text: str) -> float:
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", help="a .uai, .LG, .fg, .bif, .xmlbif, .net or .erg file, compressed or not")
+    parser.add_argument(
+        "model", help="a .uai, .LG, .fg, .bif, .xmlbif, .net or .erg file, compressed or not"
+    )
 
 
 def add_evidence(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--evidence", metavar="FILE", help="a UAI evidence file")
-    parser.add_argument("--observe", metavar="VAR=STATE", action="append", default=[], help="one observation; may be repeated")
+    parser.add_argument(
+        "--observe",
+        metavar="VAR=STATE",
+        action="append",
+        default=[],
+        help="one observation; may be repeated",
+    )
 
 
 def add_blocks(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--clustering", help="bfs, loops, random or partition")
-    parser.add_argument("--max-states", type=float, metavar="N", help="the most joint states of a block")
+    parser.add_argument(
+        "--max-states", type=float, metavar="N", help="the most joint states of a block"
+    )
     parser.add_argument("--seed", type=int, help="for random clusterings and algorithms")
     parser.add_argument("--engine", help="libdai or native")
 
 
 def add_limits(parser: argparse.ArgumentParser, time_help: str) -> None:
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help=time_help)
-    parser.add_argument("--max-memory", type=byte_count, metavar="SIZE", help="such as 8G (default: half the machine's)")
+    parser.add_argument(
+        "--max-memory",
+        type=byte_count,
+        metavar="SIZE",
+        help="such as 8G (default: half the machine's)",
+    )
     parser.add_argument("--threads", type=int, metavar="N", help="default: all cores")
 
 
 def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     """Those of the named arguments that the user set."""
-    return {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
+    return {
+        name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None
+    }
 
 
 def load(arguments: argparse.Namespace) -> tuple[FactorGraph, dict[int, int]]:
     graph = read(arguments.model)
     evidence = read_evidence(arguments.evidence) if arguments.evidence else {}
     beside = Path(f"{arguments.model}.evid")
-    if not arguments.evidence and beside.is_file() and not beside.read_bytes().lstrip().startswith(b"0"):
+    if (
+        not arguments.evidence
+        and beside.is_file()
+        and not beside.read_bytes().lstrip().startswith(b"0")
+    ):
         tell(f"note: {beside} is not used; pass it with --evidence")
     for observation in arguments.observe:
         # Both names and states may hold "=", so take the first split that names a variable.
-        splits = [(observation[:i], observation[i + 1 :]) for i, c in enumerate(observation) if c == "="]
+        splits = [
+            (observation[:i], observation[i + 1 :]) for i, c in enumerate(observation) if c == "="
+        ]
         if not splits:
             raise OptionError(f"--observe takes VAR=STATE, not {observation!r}")
         name, word = next((split for split in splits if split[0] in (graph.names or ())), splits[0])

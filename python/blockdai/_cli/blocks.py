@@ -16,16 +16,30 @@ from .._structure import Structure
 from .arguments import add_blocks, add_model, given
 from .output import aligned, emit, format_bytes, new_figure, save_figure
 
-_RUNS = [("BP", "libdai"), ("BP", "native"), ("TreeEP", None), ("GBP", None), ("LC", None), ("IJGP", None), ("Exact", None)]
+_RUNS = [
+    ("BP", "libdai"),
+    ("BP", "native"),
+    ("TreeEP", None),
+    ("GBP", None),
+    ("LC", None),
+    ("IJGP", None),
+    ("Exact", None),
+]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
-    parser.add_argument("-m", type=int, default=3, help="the most variables in a block (default: 3)")
+    parser.add_argument(
+        "-m", type=int, default=3, help="the most variables in a block (default: 3)"
+    )
     add_blocks(parser)
-    parser.add_argument("--root", default="MinDegree", help="MinDegree, GreedyDegree or GreedyFillin")
+    parser.add_argument(
+        "--root", default="MinDegree", help="MinDegree, GreedyDegree or GreedyFillin"
+    )
     parser.add_argument("--alg", help="estimate the memory of this algorithm alone")
-    parser.add_argument("-o", "--output", metavar="FILE", help="write a .png, .svg, .pdf or .dot picture")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="write a .png, .svg, .pdf or .dot picture"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -43,11 +57,18 @@ def run(arguments: argparse.Namespace) -> int:
         ("block edges", str(len(blocks.edges))),
         ("block-tree width", str(block_tree(graph, arguments.root).width)),
     ]
-    for name, engine in [(arguments.alg or "BP", arguments.engine)] if arguments.alg or arguments.engine else _RUNS:
+    for name, engine in (
+        [(arguments.alg or "BP", arguments.engine)] if arguments.alg or arguments.engine else _RUNS
+    ):
         request = algorithm_request(name, graph._variables, arguments.m, engine=engine, **settings)
         needed = _core.estimate_memory(graph._model, request)
         verdict = " or more: too large" if needed > request.max_memory else ""
-        rows.append((f"memory for {name}" + (f" ({engine})" if engine else ""), format_bytes(needed) + verdict))
+        rows.append(
+            (
+                f"memory for {name}" + (f" ({engine})" if engine else ""),
+                format_bytes(needed) + verdict,
+            )
+        )
     emit(aligned(rows), None)
 
     if is_dot:
@@ -63,5 +84,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _dot(graph: FactorGraph, blocks: BlockGraph) -> str:
     labels = [", ".join(str(graph._variables.label(v)) for v in block) for block in blocks]
-    nodes = [f"  {b} [label={json.dumps(label, ensure_ascii=False)}];\n" for b, label in enumerate(labels)]
-    return "".join(["graph blocks {\n", *nodes, *(f"  {a} -- {b};\n" for a, b in blocks.edges), "}\n"])
+    nodes = [
+        f"  {b} [label={json.dumps(label, ensure_ascii=False)}];\n"
+        for b, label in enumerate(labels)
+    ]
+    return "".join(
+        ["graph blocks {\n", *nodes, *(f"  {a} -- {b};\n" for a, b in blocks.edges), "}\n"]
+    )

@@ -15,23 +15,37 @@ from .arguments import add_blocks, add_evidence, add_limits, add_model, given, l
 from .output import new_figure, save_figure
 from .trials import run_trial
 
-_FAILURES = {TooLargeError: "too large", TimeLimitError: "out of time", NumericalError: "broke down", OptionError: "not applicable"}
+_FAILURES = {
+    TooLargeError: "too large",
+    TimeLimitError: "out of time",
+    NumericalError: "broke down",
+    OptionError: "not applicable",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
     add_evidence(parser)
-    parser.add_argument("--alg", nargs="+", default=["BP", "TreeEP", "IJGP-4"], help="default: BP TreeEP IJGP-4")
+    parser.add_argument(
+        "--alg", nargs="+", default=["BP", "TreeEP", "IJGP-4"], help="default: BP TreeEP IJGP-4"
+    )
     parser.add_argument("-m", nargs="+", type=int, default=[1, 2, 3], help="default: 1 2 3")
     add_blocks(parser)
     add_limits(parser, "for each run (default: 20)")
-    parser.add_argument("--reference", metavar="FILE", help="a .MAR file (default: the exact answer, where it fits)")
-    parser.add_argument("--plot", metavar="FILE", help="also draw error against time, as .png, .svg or .pdf")
+    parser.add_argument(
+        "--reference", metavar="FILE", help="a .MAR file (default: the exact answer, where it fits)"
+    )
+    parser.add_argument(
+        "--plot", metavar="FILE", help="also draw error against time, as .png, .svg or .pdf"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     graph, evidence = load(arguments)
-    limits = {"time_limit": DEFAULT_SECONDS, **given(arguments, "time_limit", "max_memory", "threads")}
+    limits = {
+        "time_limit": DEFAULT_SECONDS,
+        **given(arguments, "time_limit", "max_memory", "threads"),
+    }
     settings = {**limits, **given(arguments, "clustering", "max_states", "seed", "engine")}
     plans = [(name, m) for name in arguments.alg for m in arguments.m]
     for name, m in plans:
@@ -48,26 +62,38 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             trial = run_trial(name, graph, m, evidence=evidence, **settings)
         except tuple(_FAILURES) as failure:
-            print(f"{name:<{width}} {m:>3} {'-':>9} {'-':>10} {'-':>14}  {_FAILURES[type(failure)]}", flush=True)
+            print(
+                f"{name:<{width}} {m:>3} {'-':>9} {'-':>10} {'-':>14}  {_FAILURES[type(failure)]}",
+                flush=True,
+            )
             continue
         result, error = trial.result, "-"
         if reference is not None:
-            curves.setdefault(name, []).append((trial.seconds, trial.error(reference, evidence), f"m={m}"))
+            curves.setdefault(name, []).append(
+                (trial.seconds, trial.error(reference, evidence), f"m={m}")
+            )
             error = f"{curves[name][-1][1]:.3g}"
         log_z = "-" if result.log_z is None else f"{result.log_z:.4f}"
-        print(f"{name:<{width}} {m:>3} {trial.seconds:>9.3f} {error:>10} {log_z:>14}  {result._status()}", flush=True)
+        print(
+            f"{name:<{width}} {m:>3} {trial.seconds:>9.3f} {error:>10} {log_z:>14}  {result._status()}",
+            flush=True,
+        )
     if figure:
         plot_error_against_time(curves, ax=figure.subplots())
         save_figure(figure, arguments.plot)
     return 0
 
 
-def _reference(path: str | None, graph: FactorGraph, evidence: dict[int, int], limits: dict[str, Any]) -> Sequence[Any] | None:
+def _reference(
+    path: str | None, graph: FactorGraph, evidence: dict[int, int], limits: dict[str, Any]
+) -> Sequence[Any] | None:
     if path:
         with blaming(path):
             marginals = parse_marginals(read_utf8(path).decode())
             if list(map(len, marginals)) != graph.cardinalities.tolist():
-                raise FormatError("its variables or states differ from the model's; give that model's .MAR file")
+                raise FormatError(
+                    "its variables or states differ from the model's; give that model's .MAR file"
+                )
         print(f"Errors are against {path}.")
         return marginals
     try:

@@ -9,7 +9,9 @@ from .output import tell
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
-    parser.add_argument("output", help="a .uai, .LG or .fg file, with .gz, .xz or .bz2 to compress it")
+    parser.add_argument(
+        "output", help="a .uai, .LG or .fg file, with .gz, .xz or .bz2 to compress it"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:

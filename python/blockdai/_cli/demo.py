@@ -20,13 +20,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     graphs = [ising_grid(_SIDE, seed=_MODELS * arguments.seed + i) for i in range(_MODELS)]
     exact = [generalize("Exact", graph) for graph in graphs]
-    print(f"Mean error against the exact marginals, over {_MODELS} random {_SIDE} x {_SIDE} spin glasses.")
+    print(
+        f"Mean error against the exact marginals, over {_MODELS} random {_SIDE} x {_SIDE} spin glasses."
+    )
     print("m is the most variables in a block; m=1 is the plain algorithm.\n")
     print(f"{'algorithm':<11}{'clustering':<11}" + "".join(f"{f'm={m}':>9}" for m in _SIZES))
     for name, clustering in _ROWS:
         errors = [
-            np.mean([run_trial(name, graph, m, clustering=clustering, tol=1e-6, max_iter=200).error(truth) for graph, truth in zip(graphs, exact, strict=True)])
+            np.mean(
+                [
+                    run_trial(name, graph, m, clustering=clustering, tol=1e-6, max_iter=200).error(
+                        truth
+                    )
+                    for graph, truth in zip(graphs, exact, strict=True)
+                ]
+            )
             for m in _SIZES
         ]
-        print(f"{name:<11}{clustering:<11}" + "".join(f"{error:>9.4f}" for error in errors), flush=True)
+        print(
+            f"{name:<11}{clustering:<11}" + "".join(f"{error:>9.4f}" for error in errors),
+            flush=True,
+        )
     return 0

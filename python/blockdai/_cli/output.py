@@ -24,7 +24,11 @@ def emit(text: str, path: str | None) -> None:
 
 def aligned(rows: Sequence[Sequence[object]]) -> str:
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
-    return "".join("  ".join(f"{cell!s:<{width}}" for cell, width in zip(row, widths, strict=True)).rstrip() + "\n" for row in rows)
+    return "".join(
+        "  ".join(f"{cell!s:<{width}}" for cell, width in zip(row, widths, strict=True)).rstrip()
+        + "\n"
+        for row in rows
+    )
 
 
 def format_bytes(count: float) -> str:
@@ -39,7 +43,9 @@ def new_figure(path: str, size: tuple[float, float]) -> Any:
     """Call it before the work, so that a bad name or a missing Matplotlib costs none."""
     if extension(path) not in ("png", "svg", "pdf"):
         raise OptionError(f"cannot draw {path}; end its name in .png, .svg or .pdf")
-    return require("matplotlib.figure", "drawing a picture").Figure(figsize=size, layout="constrained")
+    return require("matplotlib.figure", "drawing a picture").Figure(
+        figsize=size, layout="constrained"
+    )
 
 
 def save_figure(figure: Any, path: str) -> None:

@@ -23,16 +23,25 @@ _SOME_CASES_FAILED = 3
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
     add_evidence(parser)
-    parser.add_argument("--cases", metavar="CSV", help="many evidence cases, one in each row; the output is CSV")
+    parser.add_argument(
+        "--cases", metavar="CSV", help="many evidence cases, one in each row; the output is CSV"
+    )
     parser.add_argument("--id", metavar="COLUMN", help="a column of --cases that names each case")
-    parser.add_argument("--alg", help="such as BP, TreeEP, GBP-4 or 'BP[damping=0.2]' (default: chosen for you)")
+    parser.add_argument(
+        "--alg", help="such as BP, TreeEP, GBP-4 or 'BP[damping=0.2]' (default: chosen for you)"
+    )
     parser.add_argument("-m", type=int, help="the most variables in a block (default: 1)")
     add_blocks(parser)
     parser.add_argument("--tol", type=float, help="default: 1e-9")
     parser.add_argument("--max-iter", type=int, metavar="N", help="default: 1000")
     add_limits(parser, "default: 20, or none with --alg")
     parser.add_argument("--task", type=str.upper, choices=["MAR", "PR", "MAP"], help="default: MAR")
-    parser.add_argument("--format", type=str.lower, choices=FORMATS, help="default: table, or by the name of --output")
+    parser.add_argument(
+        "--format",
+        type=str.lower,
+        choices=FORMATS,
+        help="default: table, or by the name of --output",
+    )
     parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
 
 
@@ -45,7 +54,10 @@ def run(arguments: argparse.Namespace) -> int:
         return _solve_cases(arguments, graph, evidence, settings)
 
     def show(result: Any) -> None:
-        emit(formatted(result, task, arguments.format or _FORMAT_OF_EXTENSION.get(ending, "table")), arguments.output)
+        emit(
+            formatted(result, task, arguments.format or _FORMAT_OF_EXTENSION.get(ending, "table")),
+            arguments.output,
+        )
 
     try:
         if task == "MAP":
@@ -63,11 +75,16 @@ def run(arguments: argparse.Namespace) -> int:
 def _settings(arguments: argparse.Namespace, task: str) -> dict[str, Any]:
     """Refuses the flags that would have no effect."""
     if arguments.cases and (task != "MAR" or arguments.format not in (None, "csv")):
-        raise OptionError("--cases writes marginals and log Z as CSV; leave out --task and --format")
+        raise OptionError(
+            "--cases writes marginals and log Z as CSV; leave out --task and --format"
+        )
     if arguments.id and not arguments.cases:
         raise OptionError("--id names a column of --cases; give that too")
     if task == "MAP":
-        unused, remedy = given(arguments, "alg", *_ALGORITHM), "does not apply to --task MAP; leave it out"
+        unused, remedy = (
+            given(arguments, "alg", *_ALGORITHM),
+            "does not apply to --task MAP; leave it out",
+        )
     else:
         unused = given(arguments, *_BLOCKS, *_ALGORITHM) if arguments.alg is None else {}
         remedy = "needs an algorithm; add --alg, such as --alg BP"
@@ -76,14 +93,24 @@ def _settings(arguments: argparse.Namespace, task: str) -> dict[str, Any]:
     return given(arguments, *_LIMITS, *_BLOCKS, *_ALGORITHM)
 
 
-def _solve_cases(arguments: argparse.Namespace, graph: FactorGraph, shared: dict[int, int], settings: dict[str, Any]) -> int:
+def _solve_cases(
+    arguments: argparse.Namespace,
+    graph: FactorGraph,
+    shared: dict[int, int],
+    settings: dict[str, Any],
+) -> int:
     with blaming(arguments.cases):
         named = parse_cases(read_utf8(arguments.cases).decode(), graph._variables, arguments.id)
     cases = [case if isinstance(case, ModelError) else {**shared, **case} for _, case in named]
     results = batch(graph, cases, arguments.alg, **settings)
     names = [arguments.id or "case", *(name for name, _ in named)]
-    emit(format_csv([name, *row] for name, row in zip(names, results._rows(), strict=True)), arguments.output)
+    emit(
+        format_csv([name, *row] for name, row in zip(names, results._rows(), strict=True)),
+        arguments.output,
+    )
     for row, error in results.errors.items():
-        tell(f"{len(results.errors)} of {len(results)} cases failed; the first is case {names[row + 1]}: {error}")
+        tell(
+            f"{len(results.errors)} of {len(results)} cases failed; the first is case {names[row + 1]}: {error}"
+        )
         return _SOME_CASES_FAILED
     return 0

@@ -25,7 +25,11 @@ class Trial:
     def error(self, reference: Iterable[ArrayLike], observed: Collection[int] = ()) -> float:
         """The paper's measure: the sum of |p - q| over states, averaged over unobserved variables."""
         pairs = enumerate(zip(self.result, reference, strict=True))
-        errors = [np.abs(ours - np.asarray(theirs)).sum() for v, (ours, theirs) in pairs if v not in observed]
+        errors = [
+            np.abs(ours - np.asarray(theirs)).sum()
+            for v, (ours, theirs) in pairs
+            if v not in observed
+        ]
         return float(np.mean(errors or [0]))
 
 

@@ -65,7 +65,10 @@ def read_evidence(path: PathLike, *, sample: int | None = None) -> dict[int, int
     with blaming(path):
         samples = parse_evidence(read_utf8(path).decode())
         if sample is None and len(samples) > 1:
-            raise FormatError(f"it holds {len(samples)} samples, or it is truncated; choose one with sample=", line=1)
+            raise FormatError(
+                f"it holds {len(samples)} samples, or it is truncated; choose one with sample=",
+                line=1,
+            )
     if sample is not None and sample not in range(len(samples)):
         raise OptionError(f"sample must be from 0 to {len(samples) - 1}, not {sample!r}")
     return samples[sample or 0]
@@ -79,9 +82,13 @@ def write(graph: FactorGraph, path: PathLike, *, format: str | None = None) -> N
     kind = (format or extension(path)).lower()
     with blaming(path):
         if kind not in ("uai", "lg", "fg"):
-            raise FormatError("a model can be written as .uai, .LG or .fg; end the name in one of them")
+            raise FormatError(
+                "a model can be written as .uai, .LG or .fg; end the name in one of them"
+            )
         model = _in_domain(checked_graph(graph), log=kind == "lg")
-    write_whole(path, _core.write_fg(model, _labels(graph)) if kind == "fg" else _core.write_uai(model))
+    write_whole(
+        path, _core.write_fg(model, _labels(graph)) if kind == "fg" else _core.write_uai(model)
+    )
 
 
 def write_result(result: Result | MostProbable, path: PathLike, *, task: str | None = None) -> None:

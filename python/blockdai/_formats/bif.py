@@ -37,7 +37,9 @@ def read_bif(text: str) -> FactorGraph:
 def _names(tokens: Tokens, closer: str) -> list[str]:
     words = [word for word in tokens.until(closer) if word not in ",|"]
     for word in _PUNCTUATION.intersection(words):
-        tokens.fail(f"unexpected {word!r} before {closer!r}; put quotes around a name that holds it")
+        tokens.fail(
+            f"unexpected {word!r} before {closer!r}; put quotes around a name that holds it"
+        )
     return [unquoted(word) for word in words]
 
 
@@ -50,7 +52,13 @@ def _skip_property(tokens: Tokens) -> list[str]:
     """Some writers leave out the semicolon, so the line's end closes a property too."""
     words: list[str] = []
     while not tokens.accept(";") and tokens.peek() != "}":
-        if tokens.next_is_on_a_new_line() and tokens.peek().lower() in ("property", "type", "table", "default", "("):
+        if tokens.next_is_on_a_new_line() and tokens.peek().lower() in (
+            "property",
+            "type",
+            "table",
+            "default",
+            "(",
+        ):
             break
         words.append(tokens.take("';'"))
     return words
@@ -95,22 +103,32 @@ def _read_table(tokens: Tokens, network: Network, file_size: int) -> None:
     while not tokens.accept("}"):
         if tokens.accept("property"):
             if [word.lower() for word in _skip_property(tokens)[:1]] == ["function"]:
-                tokens.fail(f"{child!r} is a noisy-max or other function node, which is not supported; export its full table")
+                tokens.fail(
+                    f"{child!r} is a noisy-max or other function node, which is not supported; export its full table"
+                )
         elif tokens.accept("default"):
             default = row()
         elif tokens.accept("table"):
-            child_first = shaped(_numbers(tokens), shape[-1:] + shape[:-1], f"the table of {child!r}", tokens.line)
+            child_first = shaped(
+                _numbers(tokens), shape[-1:] + shape[:-1], f"the table of {child!r}", tokens.line
+            )
             fill((), np.moveaxis(child_first, 0, -1))
         else:
             tokens.expect("(")
             states = _names(tokens, ")")
-            if len(states) != len(parents) or any(s not in known for s, known in zip(states, positions, strict=True)):
-                tokens.fail(f"({', '.join(states)}) is not one state for each parent of {child!r}: {', '.join(parents)}")
+            if len(states) != len(parents) or any(
+                s not in known for s, known in zip(states, positions, strict=True)
+            ):
+                tokens.fail(
+                    f"({', '.join(states)}) is not one state for each parent of {child!r}: {', '.join(parents)}"
+                )
             fill(tuple(known[s] for s, known in zip(states, positions, strict=True)), row())
 
     missing = np.isnan(table[..., 0])
     if default is not None:
         table[missing] = default
     elif missing.any():
-        tokens.fail(f"the table of {child!r} lacks {missing.sum()} of its rows; add them or a default row")
+        tokens.fail(
+            f"the table of {child!r} lacks {missing.sum()} of its rows; add them or a default row"
+        )
     network.add_table(child, parents, table, line)

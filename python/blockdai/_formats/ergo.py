@@ -13,20 +13,29 @@ def read_ergo(text: str) -> FactorGraph:
     tokens = Tokens(text, _TOKEN)
     variables = range(tokens.integer("the number of variables"))
     sizes = [tokens.integer("a cardinality") for _ in variables]
-    parents = [[tokens.integer("a parent") for _ in range(tokens.integer("a number of parents"))] for _ in variables]
+    parents = [
+        [tokens.integer("a parent") for _ in range(tokens.integer("a number of parents"))]
+        for _ in variables
+    ]
     tables = []
     for v in variables:
         count, line = tokens.integer("a number of entries"), tokens.line
         if count < sizes[v] or any(parent not in variables for parent in parents[v]):
             tokens.fail(f"variable {v} has an unknown parent, or fewer entries than states")
-        tables.append(([probability(tokens.take("an entry"), tokens.line) for _ in range(count)], line))
+        tables.append(
+            ([probability(tokens.take("an entry"), tokens.line) for _ in range(count)], line)
+        )
 
     has_names = bool(tokens.peek())
     names = [tokens.take("a name") if has_names else str(v) for v in variables]
     has_labels = bool(tokens.peek())
     network = Network()
     for name, size in zip(names, sizes, strict=True):
-        network.add_variable(name, [tokens.take("a label") if has_labels else str(s) for s in range(size)], tokens.line)
+        network.add_variable(
+            name,
+            [tokens.take("a label") if has_labels else str(s) for s in range(size)],
+            tokens.line,
+        )
     if tokens.peek():
         tokens.fail(f"{tokens.take('')[:30]!r} follows the last label; check the counts")
     for v, (entries, line) in enumerate(tables):

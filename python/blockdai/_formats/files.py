@@ -19,7 +19,11 @@ from .._errors import FormatError
 PathLike: TypeAlias = str | os.PathLike[str]
 
 # The modules are imported on use, because some builds of Python lack lzma or bz2.
-_COMPRESSIONS = {".gz": (b"\x1f\x8b", "gzip"), ".xz": (b"\xfd7zXZ\x00", "lzma"), ".bz2": (b"BZh", "bz2")}
+_COMPRESSIONS = {
+    ".gz": (b"\x1f\x8b", "gzip"),
+    ".xz": (b"\xfd7zXZ\x00", "lzma"),
+    ".bz2": (b"BZh", "bz2"),
+}
 _LEAST_EXPANSION_LIMIT = 128 * 2**20
 _MOST_EXPANSION = 200
 _MARKS = [
@@ -99,7 +103,9 @@ def _expanded(data: bytes) -> bytes:
         except (OSError, EOFError, zlib.error, getattr(module, "LZMAError", OSError)) as error:
             raise FormatError(f"the compressed data is damaged or truncated ({error})") from None
         if size > most:
-            raise FormatError(f"it expands to more than {most // 2**20} MiB; if that is intended, decompress it first")
+            raise FormatError(
+                f"it expands to more than {most // 2**20} MiB; if that is intended, decompress it first"
+            )
         return b"".join(chunks)
     return data
 

@@ -10,7 +10,9 @@ from .._model import FactorGraph
 from .network import Network, shaped, unquoted
 from .tokens import Tokens, probability
 
-_TOKEN = re.compile(r"""%[^\n]* | ( "(?:[^"\\]|\\.)*"? | [{}();=|] | [^\s{}();=|%"]+ )""", re.VERBOSE)
+_TOKEN = re.compile(
+    r"""%[^\n]* | ( "(?:[^"\\]|\\.)*"? | [{}();=|] | [^\s{}();=|%"]+ )""", re.VERBOSE
+)
 _ROUNDING = 1e-4
 
 
@@ -22,12 +24,16 @@ def read_hugin(text: str) -> FactorGraph:
             _attributes(tokens)
         elif tokens.accept("node"):
             name, line = tokens.take("a node's name"), tokens.line
-            network.add_variable(name, [unquoted(word) for word in _attributes(tokens).get("states", [])], line)
+            network.add_variable(
+                name, [unquoted(word) for word in _attributes(tokens).get("states", [])], line
+            )
         elif tokens.accept("potential"):
             _read_potential(tokens, network)
         else:
             word = tokens.take("a block")
-            tokens.fail(f"expected net, node or potential, not {word[:30]!r}; only discrete chance nodes are supported")
+            tokens.fail(
+                f"expected net, node or potential, not {word[:30]!r}; only discrete chance nodes are supported"
+            )
     return network.finish()
 
 
@@ -51,7 +57,9 @@ def _read_potential(tokens: Tokens, network: Network) -> None:
     data = _attributes(tokens).get("data")
     if data is None:
         tokens.fail(f"the potential of {child!r} has no data; export the network with its tables")
-    table = shaped([probability(word, line) for word in data], shape, f"the table of {child!r}", line)
+    table = shaped(
+        [probability(word, line) for word in data], shape, f"the table of {child!r}", line
+    )
     # Hugin takes counts for probabilities. Rows that are off by rounding alone stay as written.
     with np.errstate(over="ignore"):
         sums = table.sum(axis=-1, keepdims=True)

@@ -18,32 +18,51 @@ def format_csv(rows: Iterable[Iterable[object]]) -> str:
     """An apostrophe keeps a spreadsheet from running a name as a formula."""
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows(
-        [f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell for cell in row]
+        [
+            f"'{cell}"
+            if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
+            else cell
+            for cell in row
+        ]
         for row in rows
     )
     return out.getvalue()
 
 
-def parse_cases(text: str, variables: Variables, id_column: str | None) -> list[tuple[str | int, dict[int, int] | ModelError]]:
+def parse_cases(
+    text: str, variables: Variables, id_column: str | None
+) -> list[tuple[str | int, dict[int, int] | ModelError]]:
     """Each case's id or number, and its evidence or what is wrong with it. Empty rows are skipped."""
     (header_line, header), *rows = _rows(text)
     if id_column is not None and id_column not in header:
         raise FormatError(f"there is no column {id_column!r} to take ids from", line=header_line)
     try:
-        columns = {c: variables.position_from_text(name) for c, name in enumerate(header) if name and name != id_column}
+        columns = {
+            c: variables.position_from_text(name)
+            for c, name in enumerate(header)
+            if name and name != id_column
+        }
     except ModelError as error:
-        raise FormatError(f"the first row must name variables (or the --id column): {error}", line=header_line) from None
+        raise FormatError(
+            f"the first row must name variables (or the --id column): {error}", line=header_line
+        ) from None
     if len(set(columns.values())) < len(columns):
         raise FormatError("a variable has two columns; keep one", line=header_line)
 
     cases: list[tuple[str | int, dict[int, int] | ModelError]] = []
     for number, (line, cells) in enumerate(rows, 1):
         if any(cell and not "".join(header[c : c + 1]) for c, cell in enumerate(cells)):
-            raise FormatError("a cell has no column name above it; name the column or remove it", line=line)
+            raise FormatError(
+                "a cell has no column name above it; name the column or remove it", line=line
+            )
         cells += [""] * (len(header) - len(cells))
         name = number if id_column is None else cells[header.index(id_column)]
         try:
-            observed = [(v, cells[c]) for c, v in columns.items() if not _is_gap(cells[c], variables.state_names(v))]
+            observed = [
+                (v, cells[c])
+                for c, v in columns.items()
+                if not _is_gap(cells[c], variables.state_names(v))
+            ]
             cases.append((name, {v: variables.state_from_text(v, cell) for v, cell in observed}))
         except ModelError as error:
             cases.append((name, ModelError(f"line {line}: {error}")))
@@ -51,7 +70,9 @@ def parse_cases(text: str, variables: Variables, id_column: str | None) -> list[
 
 
 def _is_gap(cell: str, states: tuple[str, ...] | None) -> bool:
-    return cell.lower() in _GAPS and not any(cell.lower() == state.lower() for state in states or ())
+    return cell.lower() in _GAPS and not any(
+        cell.lower() == state.lower() for state in states or ()
+    )
 
 
 def _rows(text: str) -> list[tuple[int, list[str]]]:

@@ -44,7 +44,10 @@ def parse_marginals(text: str) -> list[list[float]]:
     tokens = Tokens(text, _TOKEN)
     tokens.expect("mar")
     return [
-        [probability(tokens.take("a probability"), tokens.line) for _ in range(tokens.integer("a cardinality"))]
+        [
+            probability(tokens.take("a probability"), tokens.line)
+            for _ in range(tokens.integer("a cardinality"))
+        ]
         for _ in range(tokens.integer("the number of variables"))
     ]
 
@@ -53,11 +56,16 @@ def format_result(result: Result | MostProbable, task: str) -> str:
     if isinstance(result, MostProbable) and task == "MAP":
         numbers = [len(result.assignment), *result.assignment.tolist()]
     elif isinstance(result, Result) and task == "MAR":
-        numbers = [len(result), *(x for marginal in result for x in (len(marginal), *marginal.tolist()))]
+        numbers = [
+            len(result),
+            *(x for marginal in result for x in (len(marginal), *marginal.tolist())),
+        ]
     elif isinstance(result, Result) and task == "PR":
         numbers = [required_log_z(result) / math.log(10)]
     else:
-        raise OptionError(f"cannot write the task {task!r}: a Result gives MAR or PR, and most_probable gives MAP")
+        raise OptionError(
+            f"cannot write the task {task!r}: a Result gives MAR or PR, and most_probable gives MAP"
+        )
     return f"{task}\n{' '.join(map(repr, numbers))}\n"
 
 

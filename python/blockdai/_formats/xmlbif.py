@@ -37,7 +37,9 @@ def read_xmlbif(text: str) -> FactorGraph:
         if element.tag != "VARIABLE":
             continue
         if element.kind.lower() not in ("nature", "chance", "discrete"):
-            raise FormatError(f"a {element.kind} node is not supported; keep chance nodes only", line=element.line)
+            raise FormatError(
+                f"a {element.kind} node is not supported; keep chance nodes only", line=element.line
+            )
         network.add_variable(element.text("NAME"), element.texts("OUTCOME", "VALUE"), element.line)
     for element in elements:
         if element.tag in ("DEFINITION", "PROBABILITY"):
@@ -60,7 +62,10 @@ def _parse(text: str) -> list[_Element]:
         elements.append(element)
 
     def refuse_entity(*_: object) -> None:
-        raise FormatError("XML entities can expand without end; write their text out", line=parser.CurrentLineNumber)
+        raise FormatError(
+            "XML entities can expand without end; write their text out",
+            line=parser.CurrentLineNumber,
+        )
 
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: path.pop()
@@ -70,5 +75,7 @@ def _parse(text: str) -> list[_Element]:
         # The text is decoded already, and real files have blank lines before the declaration.
         parser.Parse(_DECLARATION.sub(r"\1", text), True)
     except expat.ExpatError as error:
-        raise FormatError(f"the XML is malformed or truncated: {expat.ErrorString(error.code)}", line=error.lineno) from None
+        raise FormatError(
+            f"the XML is malformed or truncated: {expat.ErrorString(error.code)}", line=error.lineno
+        ) from None
     return elements
