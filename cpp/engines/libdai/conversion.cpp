@@ -38,7 +38,10 @@ void observe_inner_runs() {
   const auto replace = [](dai::InfAlg* prototype) {
     delete std::exchange(dai::builtinInfAlgs().at(prototype->name()), prototype);
   };
+  // The prototypes outlive the run that happens to make them, so it must not hear of them.
+  dai::hooks::Observer* const observer = std::exchange(dai::hooks::observer, nullptr);
   (replace(new dai::hooks::Observed<Algorithms>), ...);
+  dai::hooks::observer = observer;
 }
 
 // The beliefs of single variables from the first small region that has each. libDAI would search
