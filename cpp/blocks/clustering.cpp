@@ -1,7 +1,7 @@
 #include "blocks/clustering.h"
 
 #include "blocks/block_graph.h"
-#include "blocks/loops.h"
+#include "blocks/loops/loops.h"
 #include "blocks/roots.h"
 #include "support/errors.h"
 #include "support/words.h"

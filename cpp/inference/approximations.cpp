@@ -1,7 +1,7 @@
 #include "inference/approximations.h"
 
 #include "blocks/elimination.h"
-#include "blocks/loops.h"
+#include "blocks/loops/loops.h"
 #include "engines/ijgp/propagation.h"
 
 namespace blockdai {

@@ -31,6 +31,7 @@ class DisjointSets {
     return true;
   }
 
+  bool is_root(Index item) const { return parent_[item] < 0; }
   Index size_of(Index item) { return -parent_[find(item)]; }
 
   // Numbers the sets in order of their first item, and returns how many there are.

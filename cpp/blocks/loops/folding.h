@@ -1,0 +1,13 @@
+#pragma once
+
+#include "blocks/loops/loop_list.h"
+#include "blocks/partition.h"
+
+namespace blockdai {
+
+// Moves and swaps single variables between blocks, by simulated annealing with a fixed seed, to
+// lessen the weight of the loops that survive lifting. Labels are below the number of variables.
+void fold_loops(const FactorGraph& model, const LoopList& loops, BlockLimit limit,
+                double most_steps, std::vector<Index>& labels, const Deadline& deadline);
+
+}  // namespace blockdai

@@ -1,0 +1,19 @@
+// How strongly the variables of a model depend on their neighbours.
+#pragma once
+
+#include "model/factor_graph.h"
+#include "support/deadline.h"
+
+namespace blockdai {
+
+struct Link {
+  Index other;
+  Index factor;    // the one factor that makes this link; -1 if several do
+  float strength;  // above 0, and about 1 at most
+};
+
+// Row v has a link for each of v's factors and each other variable of that factor. Its strength is
+// the correlation of the two under that factor's table alone.
+Rows<Link> links_of(const FactorGraph& model, const Deadline& deadline);
+
+}  // namespace blockdai

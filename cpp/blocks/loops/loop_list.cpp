@@ -1,0 +1,102 @@
+#include "blocks/loops/loop_list.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace blockdai {
+namespace {
+
+constexpr size_t kMostLinks = 12;
+constexpr float kEmphasis = 1.25f;  // BP amplifies the error of a strong loop
+constexpr float kFaintest = 1e-12f;
+
+class LoopSearch {
+ public:
+  LoopSearch(const Rows<Link>& links, double most_steps, const Deadline& deadline)
+      : steps_left_(most_steps), pacer_(deadline) {
+    std::vector<Link> row;
+    for (Index v = 0; v < links.size(); ++v) {
+      row.assign(links[v].begin(), links[v].end());
+      std::stable_sort(row.begin(), row.end(),
+                       [](const Link& a, const Link& b) { return a.strength > b.strength; });
+      links_.push_back({row.data(), std::min(row.size(), kMostLinks)});
+    }
+  }
+
+  // Adds the loops of one length. False, and adds none, if the steps run out first.
+  bool add_loops(size_t length) {
+    const Index before = found.variables.size();
+    for (Index v = 0; v < links_.size() && steps_left_ > 0; ++v) extend(v, 1, length);
+    if (steps_left_ > 0) return true;
+    found.variables.truncate(before);
+    found.factors.truncate(before);
+    found.weights.resize(before);
+    return false;
+  }
+
+  LoopList found;
+
+ private:
+  // A loop is found from its least variable, in the direction of its lesser factor there.
+  void extend(Index v, float weight, size_t length) {
+    variables_.push_back(v);
+    steps_left_ -= links_[v].size();
+    pacer_.did(16);
+    for (const Link& link : links_[v]) {
+      const float onward = weight * link.strength;
+      if (onward < kFaintest || steps_left_ <= 0) break;
+      const bool closes = variables_.size() == length;
+      if (closes ? link.other != variables_[0] || link.factor <= factors_[0]
+                 : link.other < variables_[0] || holds(variables_, link.other))
+        continue;
+      if (holds(factors_, link.factor)) continue;
+      factors_.push_back(link.factor);
+      if (closes) {
+        found.variables.push_back(variables_);
+        found.factors.push_back(factors_);
+        found.weights.push_back(std::pow(onward, kEmphasis));
+      } else {
+        extend(link.other, onward, length);
+      }
+      factors_.pop_back();
+    }
+    variables_.pop_back();
+  }
+
+  static bool holds(const std::vector<Index>& path, Index item) {
+    return std::find(path.begin(), path.end(), item) != path.end();
+  }
+
+  Rows<Link> links_;
+  double steps_left_;
+  Pacer pacer_;
+  std::vector<Index> variables_, factors_;
+};
+
+}  // namespace
+
+LoopList strongest_loops(const Rows<Link>& links, double most_steps, const Deadline& deadline) {
+  const size_t wanted = 4 * static_cast<size_t>(links.size());
+  LoopSearch search(links, most_steps, deadline);
+  const LoopList& found = search.found;
+  for (size_t length = 2; length <= kLongestLoop &&
+                          (length <= 4 || found.weights.size() < wanted) &&
+                          search.add_loops(length);)
+    ++length;
+
+  std::vector<Index> order(found.weights.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](Index a, Index b) { return found.weights[a] > found.weights[b]; });
+  order.resize(std::min(order.size(), 2 * wanted));
+  LoopList strongest;
+  for (Index loop : order) {
+    strongest.variables.push_back(found.variables[loop]);
+    strongest.factors.push_back(found.factors[loop]);
+    strongest.weights.push_back(found.weights[loop]);
+  }
+  return strongest;
+}
+
+}  // namespace blockdai

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "blocks/loops/links.h"
+
+namespace blockdai {
+
+inline constexpr size_t kLongestLoop = 32;
+
+// Loops of a factor graph. Each runs from a variable through a factor to the next variable.
+struct LoopList {
+  Rows<Index> variables, factors;
+  std::vector<float> weights;  // grow with the product of the links' strengths
+};
+
+// The strongest short loops, a few for each variable. Loops get longer until there are enough of
+// them, or until the search has taken about `most_steps`.
+LoopList strongest_loops(const Rows<Link>& links, double most_steps, const Deadline& deadline);
+
+}  // namespace blockdai
