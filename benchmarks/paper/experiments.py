@@ -18,8 +18,8 @@ KINDS = ("repulsive", "attractive", "mixed")
 TRIALS = {
     "grid-5": (100, 0),
     "grid-10": (30, 30),
-    "grid-15": (20, 2),
-    "grid-20": (10, 1),
+    "grid-15": (20, 5),
+    "grid-20": (10, 2),
     "regular-50": (30, 30),
     "regular-70": (20, 20),
 }
