@@ -16,3 +16,13 @@ settings.register_profile(
     "thorough", settings.get_profile("quick"), max_examples=1500, derandomize=False
 )
 settings.load_profile("quick")
+
+
+def pytest_terminal_summary(terminalreporter):
+    reports = [*terminalreporter.getreports("passed"), *terminalreporter.getreports("failed")]
+    rows = sorted(
+        row for report in reports for key, row in report.user_properties if key == "table"
+    )
+    if rows:
+        terminalreporter.section("mean error on repulsive 5 x 5 grids")
+        terminalreporter.write_line("\n".join(rows))

@@ -117,7 +117,8 @@ def test_loops_with_zeros_and_higher_order_are_nearly_right(name, engine, m, see
     graph = random_model(seed, factors=9, spread=0.2, zeros=0.05)
     truth, result = Enumeration(graph), bd.generalize(name, graph, m, engine=engine, joints=True)
     assert largest_gap(result, truth.marginals()) < 0.05
-    for scope, _ in graph.factors:
+    across_blocks = [] if name in ("LC", "TreeEP") else [scope for scope, _ in graph.factors]
+    for scope in [*result.blocks, *across_blocks]:
         np.testing.assert_allclose(result.joint(scope), truth.joint(scope), atol=0.08)
 
 

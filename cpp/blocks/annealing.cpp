@@ -138,8 +138,7 @@ class ProductTree {
 
 EliminationOrder annealed_order(const FactorGraph& model, const Graph& graph, Indices start,
                                 int sweeps, std::uint64_t seed, const Deadline& deadline) {
-  const double kHottest = getenv("HOT") ? atof(getenv("HOT")) : 3,
-               kColdest = getenv("COLD") ? atof(getenv("COLD")) : 20;
+  constexpr double kHottest = 2, kColdest = 15;  // inverse temperatures
   ProductTree tree(model, start);
   Random random(seed);
   for (int sweep = 0; sweep < sweeps; ++sweep) {

@@ -25,7 +25,8 @@ struct Messages {
 
 struct Answer {
   Rows<double> marginals;
-  Rows<double> joints;  // shaped like the model's tables; empty unless asked for
+  // Shaped like the model's tables; empty unless asked for. NaN where the algorithm has none.
+  Rows<double> joints;
   std::optional<double> log_z = 0.0;
   bool converged = true;
   bool exact = true;

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Floats, Integers
-from ._errors import ModelError
+from ._errors import ModelError, OptionError
 from ._model import FactorGraph
 
 
@@ -50,8 +50,13 @@ class Joints:
                 "add a factor of ones over them, or put them in one block"
             )
         scope_offsets, scopes, table_offsets, tables = self.arrays
-        t = min(covering)
-        scope = scopes[scope_offsets[t] : scope_offsets[t + 1]].tolist()
-        table = tables[table_offsets[t] : table_offsets[t + 1]].reshape(cardinalities[scope])
-        table = np.moveaxis(table, [scope.index(v) for v in wanted], range(len(wanted)))
-        return np.asarray(table.sum(axis=tuple(range(len(wanted), len(scope)))))
+        for t in sorted(covering):
+            scope = scopes[scope_offsets[t] : scope_offsets[t + 1]].tolist()
+            table = tables[table_offsets[t] : table_offsets[t + 1]].reshape(cardinalities[scope])
+            if not np.isnan(table).any():
+                table = np.moveaxis(table, [scope.index(v) for v in wanted], range(len(wanted)))
+                return np.asarray(table.sum(axis=tuple(range(len(wanted), len(scope)))))
+        raise OptionError(
+            f"this algorithm has no joint marginal of the variables {wanted}, which span blocks; "
+            "use BP, CBP, GBP, IJGP or Exact"
+        )

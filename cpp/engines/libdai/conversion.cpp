@@ -151,7 +151,19 @@ bool read_beliefs(const dai::InfAlg& algorithm, const FactorGraph& graph, Query 
     if (!is_distribution(answer.marginals[v])) return false;
   }
   for (Index f = 0; f < answer.joints.size(); ++f) {
-    const dai::Factor belief = algorithm.beliefF(f);
+    if (graph.scopes[f].size() == 1) {
+      const Span<double> marginal = answer.marginals[graph.scopes[f][0]];
+      std::copy(marginal.begin(), marginal.end(), answer.joints[f].begin());
+      continue;
+    }
+    dai::Factor belief;
+    try {
+      belief = algorithm.beliefF(f);
+    } catch (const dai::Exception& error) {
+      if (error.code() != dai::Exception::BELIEF_NOT_AVAILABLE) throw;
+      std::fill(answer.joints[f].begin(), answer.joints[f].end(), NAN);
+      continue;
+    }
     if (belief.nrStates() != answer.joints[f].size()) return false;
     walk(descending(graph.scopes[f]), graph.scopes[f], graph.cardinalities,
          [&](size_t i, size_t j) { answer.joints[f][j] = belief[i]; });

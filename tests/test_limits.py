@@ -1,0 +1,158 @@
+"""Convergence, time, memory, interrupts, threads and seeds."""
+
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from models import MAIN_SOLVERS, complete_model, grid_edges, pairwise_model
+from reference import assert_distributions
+
+import blockdai as bd
+
+ITERATIVE = MAIN_SOLVERS[:-1]
+quiet = pytest.mark.filterwarnings("ignore::blockdai.ConvergenceWarning")
+# These runs would not end by themselves, so only a hang can exceed this.
+PATIENCE = 20
+
+
+def endless(name, engine, **arguments):
+    if name in ("Exact", "JTree"):
+        return bd.generalize(
+            name,
+            bd.ising_grid(22, 400) if name == "Exact" else bd.ising_grid(12, 3000),
+            max_memory=8e9,
+            **arguments,
+        )
+    return bd.generalize(
+        name, bd.ising_grid(30, sigma=9), engine=engine, tol=0, max_iter=10**9, **arguments
+    )
+
+
+@pytest.mark.parametrize(("name", "engine"), ITERATIVE)
+def test_running_out_of_sweeps_is_reported(name, engine, capfd):
+    with pytest.warns(bd.ConvergenceWarning, match="max_iter"):
+        result = bd.generalize(name, bd.ising_grid(5), engine=engine, max_iter=2)
+    assert not result.converged
+    assert not result.exact
+    assert capfd.readouterr() == ("", "")
+
+
+def test_inner_runs_count():
+    with pytest.warns(bd.ConvergenceWarning, match="inner runs"):
+        assert not bd.generalize("LC", bd.ising_grid(4), cavaiopts={"maxiter": 1}).converged
+
+
+def test_libdai_speaks_when_asked(capfd):
+    bd.generalize("BP", bd.ising_grid(3), verbose=1)
+    assert "BP" in capfd.readouterr().err
+
+
+@quiet
+@pytest.mark.parametrize("seed", range(40))
+def test_tree_ep_survives_strong_couplings(seed):
+    graph = bd.ising_grid(6, sigma=40, seed=seed)
+    assert_distributions(bd.generalize("TreeEP", graph, max_iter=100), graph)
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("name", "engine"), [*MAIN_SOLVERS, ("Gibbs", "libdai"), ("GLC", "libdai"), ("JTree", "libdai")]
+)
+def test_time_limit_stops_a_run(name, engine):
+    start = time.monotonic()
+    try:
+        finished = endless(name, engine, time_limit=0.3).converged
+    except bd.TimeLimitError:
+        finished = False
+    assert not finished
+    assert time.monotonic() - start < PATIENCE
+
+
+@pytest.mark.parametrize(("name", "engine"), MAIN_SOLVERS)
+def test_ctrl_c_stops_a_run_and_the_next_one_works(name, engine):
+    before = bd.generalize(name, bd.ising_grid(3), engine=engine)
+    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        endless(name, engine, time_limit=PATIENCE)
+    np.testing.assert_array_equal(bd.generalize(name, bd.ising_grid(3), engine=engine), before)
+
+
+@pytest.mark.parametrize(
+    "name", ["BP[updates=SEQRND]", "CBP-2[choose=CHOOSE_RANDOM]", "Gibbs", "GLC[updates=SEQRND]"]
+)
+def test_a_seed_gives_one_result_on_any_thread(name):
+    def run(seed):
+        return np.asarray(
+            bd.generalize(name, bd.ising_grid(3, 4, sigma=0.3), seed=seed, tol=1e-4)
+        ).tobytes()
+
+    alone = [run(seed) for seed in range(3)]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(run, [0, 1, 2] * 3)) == alone * 3
+    assert len(set(alone)) > 1
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("name", "engine"),
+    [
+        ("BP", "libdai"),
+        ("TreeEP", None),
+        ("GBP", None),
+        ("LC", None),
+        ("BP", "native"),
+        ("IJGP-2", None),
+    ],
+)
+def test_too_large_names_the_largest_m_that_fits(name, engine):
+    graph = pairwise_model(grid_edges(8, 8), states=5)
+    arguments = {"engine": engine, "max_memory": 3e7, "max_iter": 1, "time_limit": 0.5}
+    with pytest.raises(bd.TooLargeError, match="largest m that fits") as caught:
+        bd.generalize(name, graph, 60 if engine == "native" else 8, **arguments)
+    assert caught.value.needed > 3e7
+    with pytest.raises(bd.TooLargeError):
+        bd.generalize(name, graph, caught.value.largest_m + 1, **arguments)
+    try:
+        assert_distributions(bd.generalize(name, graph, caught.value.largest_m, **arguments), graph)
+    except bd.TimeLimitError:
+        assert name in ("LC", "GBP")
+
+
+@pytest.mark.parametrize("name", ["LC", "GLC", "JTree", "Exact", "IJGP-60", "GBP[clusters=DELTA]"])
+def test_dense_models_are_refused_before_allocating(name):
+    with pytest.raises(bd.TooLargeError, match="no m fits") as caught:
+        bd.generalize(name, complete_model(70))
+    assert caught.value.largest_m is None
+
+
+def test_a_variable_with_too_many_states():
+    with pytest.raises(bd.TooLargeError):
+        bd.infer(bd.FactorGraph([2 * 10**9] * 100))
+
+
+@quiet
+@pytest.mark.parametrize("clustering", ["bfs", "loops", "random", "partition"])
+def test_max_states_bounds_blocks(clustering):
+    graph = pairwise_model(grid_edges(4, 4), states=9)
+    assert (
+        max(map(len, bd.generalize("BP", graph, 5, max_states=100, clustering=clustering).blocks))
+        == 2
+    )
+
+
+def test_optional_libraries_are_imported_on_use_only():
+    program = """
+import sys, blockdai
+assert not {"scipy", "matplotlib", "networkx", "pandas", "pgmpy", "pyagrum", "pymetis", "dask"} & set(sys.modules)
+sys.modules["pymetis"] = None
+blockdai.generalize("BP", blockdai.ising_grid(3), 2, clustering="partition")
+"""
+    assert (
+        "run: pip install pymetis"
+        in subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stderr
+    )
