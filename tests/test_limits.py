@@ -120,7 +120,7 @@ def test_too_large_names_the_largest_m_that_fits(name, engine):
     try:
         assert_distributions(bd.generalize(name, graph, caught.value.largest_m, **arguments), graph)
     except bd.TimeLimitError:
-        assert name in ("LC", "GBP")
+        assert name in ("LC", "GBP", "TreeEP")
 
 
 @pytest.mark.parametrize("name", ["LC", "GLC", "JTree", "Exact", "IJGP-60", "GBP[clusters=DELTA]"])

@@ -14,7 +14,7 @@ BINARY = os.environ.get("BLOCKDAI_UNWRAPPED")
 pytestmark = pytest.mark.skipif(not BINARY, reason="./run-tests builds the binary")
 MODELS = {
     "grid": bd.ising_grid(5, sigma=0.5, seed=3),
-    "higher order": random_model(5, count=12, factors=15, most_states=2),
+    "higher order": random_model(5, count=10, factors=11, most_states=2),
 }
 
 

@@ -52,12 +52,13 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
 
   std::set<std::string> methods;
   for (HardPiece& piece : hard) {
-    Refinement& refinement = *piece.refinement;
-    methods.insert(refinement.method);
-    if (!refinement.best.exact && refinement.last_change)
-      result.last_change = std::max(result.last_change, refinement.last_change);
-    place(std::move(refinement.best), piece.variables, piece.factors, whole);
+    Rung& best = piece.refinement->best;
+    methods.insert(best.method);
+    if (!best.answer.exact) result.last_change = std::max(result.last_change, best.change);
+    place(std::move(best.answer), piece.variables, piece.factors, whole);
   }
+  if (!whole.converged)
+    whole.warnings = {"the model is too hard for these limits (raise time_limit or max_memory)"};
   result.method =
       methods.empty() ? "Exact" : listed(methods, [](const std::string& method) { return method; });
   whole.messages.clear();

@@ -1,15 +1,16 @@
 #include "inference/policy.h"
 
-#include "inference/approximations.h"
 #include "inference/exact_route.h"
+#include "support/random.h"
 
 namespace blockdai {
 namespace {
 
-double mean_total_variation(const Rows<double>& a, const Rows<double>& b) {
-  double sum = 0;
-  for (size_t i = 0; i < a.values.size(); ++i) sum += std::abs(a.values[i] - b.values[i]);
-  return sum / (2.0 * a.size());
+// Shares of the time that remains.
+constexpr double kForFirstAnswer = 0.3, kForEarlyBlocks = 0.04, kForOrders = 0.3, kForModes = 0.2;
+
+Deadline part_of(const Deadline& deadline, double share) {
+  return deadline.within(share * deadline.remaining());
 }
 
 }  // namespace
@@ -32,56 +33,87 @@ std::optional<Answer> solve_if_small(const FactorGraph& graph, const Settings& s
 }
 
 Refinement::Refinement(const FactorGraph& graph, const Request& request, const Deadline& deadline)
-    : graph_(graph), request_(request) {
-  constexpr double kFirstShare = 0.3;
-  announce(method = "BP");
-  best = block_bp_solver(1, request.settings)(graph, {}, deadline.share(kFirstShare));
+    : graph_(graph), request_(request), query_{false, request.settings.joints} {
+  announce("BP");
+  best = {
+      block_bp_solver(1, request.settings)(graph, {}, deadline.share(kForFirstAnswer)), "BP", {}};
 }
 
 void Refinement::improve(const Deadline& deadline) {
-  if (best.exact) return;
+  if (best.answer.exact) return;
+  std::vector<Ladder> ladders{Ladder::of_blocks(request_.settings)};
+  std::optional<ExactRoute> route;
   try {
+    route.emplace(graph_, request_.settings.max_memory, part_of(deadline, kForOrders));
+    // Have a good answer in hand before a long search, or an exact run that may not finish.
+    if (route->seconds() > kForOrders * deadline.remaining())
+      climb(ladders, part_of(deadline, kForEarlyBlocks));
+    if (best.answer.exact) return;
     announce("searching for an elimination order");
-    ExactRoute route(graph_, request_.settings.max_memory,
-                     deadline.within(0.3 * deadline.remaining()));
-    route.search(deadline.remaining(), deadline.share(0.3));
+    route->search(deadline.remaining(), part_of(deadline, kForOrders));
     if (getenv("V"))
-      fprintf(stderr, "cost %.3g predicted %.2f cut %zu left %.1f\n", route.order().cost,
-              route.seconds(), route.cutset().size(), deadline.remaining());
-    if (getenv("SEARCH")) return;
-    if (route.seconds() < deadline.remaining()) {
+      fprintf(stderr, "cost %.3g predicted %.2f cut %zu left %.1f\n", route->order().cost,
+              route->seconds(), route->cutset().size(), deadline.remaining());
+    if (route->seconds() < deadline.remaining() && route->seconds() < kInfinity) {
       announce("Exact");
-      return accept("Exact", route.marginals({false, request_.settings.joints}, deadline));
+      best = {route->marginals(query_, deadline), "Exact", {}};
+      return;
     }
-    grow_clusters(route.order().variables, deadline);
-  } catch (const TimeLimitError&) {
-  }
-}
-
-void Refinement::grow_clusters(Indices order, const Deadline& deadline) {
-  for (double entries = 256;
-       attempt(text("IJGP ", entries), ijgp_solver(order, entries, request_.settings), deadline);
-       entries *= 16) {
-  }
-}
-
-bool Refinement::attempt(const std::string& name, const BranchSolver& solve,
-                         const Deadline& deadline) {
-  announce(name);
-  try {
-    accept(name, solve_by_conditioning(graph_, cutset_, {false, request_.settings.joints}, deadline,
-                                       solve));
-    return true;
   } catch (const TimeLimitError&) {
   } catch (const TooLargeError&) {
   }
-  return false;
+
+  look_for_modes(part_of(deadline, kForModes));
+  if (!cutset_.empty()) ladders = {Ladder::of_blocks(request_.settings)};
+  if (route) ladders.push_back(Ladder::of_clusters(route->order().variables, request_.settings));
+  climb(ladders, deadline);
 }
 
-void Refinement::accept(std::string name, Answer answer) {
-  last_change = mean_total_variation(answer.marginals, best.marginals);
-  best = std::move(answer);
-  method = std::move(name);
+// BP has locked onto one mode if clamping a variable both moves the marginals and finds more mass.
+void Refinement::look_for_modes(const Deadline& deadline) {
+  constexpr double kBlockStates = 64, kLeastMove = 0.02, kLeastLogMass = 0.1;
+  constexpr size_t kMostVariables = 3, kTries = 6;
+  announce("looking for other modes");
+  const BranchSolver solve = block_bp_solver(kBlockStates, request_.settings);
+  Random random(0);
+  try {
+    Answer current = solve_by_conditioning(graph_, cutset_, query_, deadline, solve);
+    for (size_t tries = 0; tries < kTries && cutset_.size() < kMostVariables; ++tries) {
+      // Variables in many factors are the likeliest to be drawn.
+      std::vector<Index> trial = cutset_;
+      trial.push_back(graph_.scopes.values[random.below(graph_.scopes.values.size())]);
+      if (std::count(trial.begin(), trial.end(), trial.back()) > 1) continue;
+      Answer mixed = solve_by_conditioning(graph_, trial, query_, deadline, solve);
+      if (!mixed.converged || *mixed.log_z < *current.log_z + kLeastLogMass ||
+          mean_total_variation(mixed, current) < kLeastMove)
+        continue;
+      cutset_ = std::move(trial);
+      current = std::move(mixed);
+    }
+  } catch (const TimeLimitError&) {
+  } catch (const TooLargeError&) {
+  }
+}
+
+// The ladders share the time. The answer comes from the one whose last step changed least.
+void Refinement::climb(std::vector<Ladder>& ladders, const Deadline& deadline) {
+  while (!best.answer.exact) {
+    Ladder* next = nullptr;
+    for (Ladder& ladder : ladders) {
+      if (ladder.can_climb(deadline) && (!next || ladder.seconds_spent < next->seconds_spent))
+        next = &ladder;
+    }
+    if (!next) return;
+    announce(next->next_method());
+    next->climb(graph_, cutset_, query_, best.answer, deadline);
+    const auto doubt = [](const Ladder& ladder) {
+      return !ladder.top ? kInfinity : ladder.top->answer.exact ? -1 : *ladder.top->change;
+    };
+    const Ladder& surest =
+        *std::min_element(ladders.begin(), ladders.end(),
+                          [&](const Ladder& a, const Ladder& b) { return doubt(a) < doubt(b); });
+    if (surest.top) best = *surest.top;
+  }
 }
 
 void Refinement::announce(const std::string& stage) const {

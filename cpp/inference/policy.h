@@ -1,7 +1,7 @@
 // What infer tries on one connected piece, and in which order.
 #pragma once
 
-#include "inference/mixture.h"
+#include "inference/ladder.h"
 #include "inference/request.h"
 
 namespace blockdai {
@@ -19,21 +19,16 @@ class Refinement {
   // Returns when the answer is exact, or nothing better fits the deadline and the memory.
   void improve(const Deadline& deadline);
 
-  Answer best;
-  std::string method;
-  // The mean total variation between the marginals of the last two refinements.
-  std::optional<double> last_change;
+  Rung best;
 
  private:
-  bool attempt(const std::string& name, const BranchSolver& solve, const Deadline& deadline);
-  void accept(std::string name, Answer answer);
-  void grow_blocks(const Deadline& deadline);
   void look_for_modes(const Deadline& deadline);
-  void grow_clusters(Indices order, const Deadline& deadline);
+  void climb(std::vector<Ladder>& ladders, const Deadline& deadline);
   void announce(const std::string& stage) const;
 
   const FactorGraph& graph_;
   const Request& request_;
+  Query query_;
   std::vector<Index> cutset_;  // approximate runs condition on these
 };
 

@@ -16,12 +16,13 @@ class Folding {
         loops_(loops),
         limit_(limit),
         labels_(labels),
-        members_(labels.size()),
+        members_(labels.size() + 1),
         factors_of_(transpose(model.scopes, model.variable_count())),
         groups_(model.factor_count()),
         seen_(loops.weights.size()) {
     for (Index v = 0; v < model.variable_count(); ++v) members_[labels[v]].push_back(v);
-    for (Index b = 0; b < model.variable_count(); ++b) {
+    for (Index b = 0; b <= model.variable_count();
+         ++b) {  // one spare, so that one is always unused
       if (members_[b].empty()) unused_.push_back(b);
     }
     for (Index f = 0; f < model.factor_count(); ++f) regroup(f);

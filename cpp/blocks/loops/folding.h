@@ -6,7 +6,7 @@
 namespace blockdai {
 
 // Moves and swaps single variables between blocks, by simulated annealing with a fixed seed, to
-// lessen the weight of the loops that survive lifting. Labels are below the number of variables.
+// lessen the weight of the loops that survive lifting. No label exceeds the number of variables.
 void fold_loops(const FactorGraph& model, const LoopList& loops, BlockLimit limit,
                 double most_steps, std::vector<Index>& labels, const Deadline& deadline);
 

@@ -19,7 +19,7 @@ void split_exploding(const FactorGraph& model, double most_entries, std::vector<
   for (Index f = 0; f < model.factor_count(); ++f) {
     if (model.scopes[f].size() < 3) continue;  // the limit on a block's states covers these
     if (!members) {
-      members = group_by_label(labels, model.variable_count());
+      members = group_by_label(labels, model.variable_count() + 1);
       for (Index b = 0; b < members->size(); ++b) sizes.push_back((*members)[b].size());
     }
     for (;;) {
