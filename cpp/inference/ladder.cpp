@@ -64,7 +64,9 @@ void Ladder::climb(const FactorGraph& graph, Indices cutset, Query query, const 
   try {
     Answer answer = solve_by_conditioning(graph, cutset, query, deadline, solver_(size_));
     if (!answer.converged && answer.iterations < kFewestUsefulSweeps) throw TimeLimitError();
-    const double change = mean_total_variation(answer, top ? top->answer : ground);
+    std::optional<double> change = mean_total_variation(answer, top ? top->answer : ground);
+    // No change at all means that the larger bound gave the same blocks.
+    if (change == 0) change = top ? top->change : std::nullopt;
     top = {std::move(answer),
            next_method() + (cutset.empty() ? "" : text(", conditioned on ", cutset.size())),
            change};

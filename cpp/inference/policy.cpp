@@ -6,12 +6,15 @@
 namespace blockdai {
 namespace {
 
-// Shares of the time that remains.
-constexpr double kForFirstAnswer = 0.3, kForEarlyBlocks = 0.04, kForOrders = 0.3, kForModes = 0.2;
-
-Deadline part_of(const Deadline& deadline, double share) {
-  return deadline.within(share * deadline.remaining());
-}
+// What a stage may take: a share of the time that remains, and at most some seconds.
+struct Allowance {
+  double share, seconds;
+  Deadline of(const Deadline& deadline) const {
+    return deadline.within(std::min(share * deadline.remaining(), seconds));
+  }
+};
+constexpr Allowance kForEarlyBlocks{0.04, 0.5}, kForOrders{0.3, 120}, kForModes{0.2, 120};
+constexpr double kShareForFirstAnswer = 0.3;
 
 }  // namespace
 
@@ -35,8 +38,9 @@ std::optional<Answer> solve_if_small(const FactorGraph& graph, const Settings& s
 Refinement::Refinement(const FactorGraph& graph, const Request& request, const Deadline& deadline)
     : graph_(graph), request_(request), query_{false, request.settings.joints} {
   announce("BP");
-  best = {
-      block_bp_solver(1, request.settings)(graph, {}, deadline.share(kForFirstAnswer)), "BP", {}};
+  best = {block_bp_solver(1, request.settings)(graph, {}, deadline.share(kShareForFirstAnswer)),
+          "BP",
+          {}};
 }
 
 void Refinement::improve(const Deadline& deadline) {
@@ -44,17 +48,14 @@ void Refinement::improve(const Deadline& deadline) {
   std::vector<Ladder> ladders{Ladder::of_blocks(request_.settings)};
   std::optional<ExactRoute> route;
   try {
-    route.emplace(graph_, request_.settings.max_memory, part_of(deadline, kForOrders));
+    route.emplace(graph_, request_.settings.max_memory, kForOrders.of(deadline));
     // Have a good answer in hand before a long search, or an exact run that may not finish.
-    if (route->seconds() > kForOrders * deadline.remaining())
-      climb(ladders, part_of(deadline, kForEarlyBlocks));
+    if (route->seconds() > kForOrders.share * deadline.remaining())
+      climb(ladders, kForEarlyBlocks.of(deadline));
     if (best.answer.exact) return;
     announce("searching for an elimination order");
-    route->search(deadline.remaining(), part_of(deadline, kForOrders));
-    if (getenv("V"))
-      fprintf(stderr, "cost %.3g predicted %.2f cut %zu left %.1f\n", route->order().cost,
-              route->seconds(), route->cutset().size(), deadline.remaining());
-    if (route->seconds() < deadline.remaining() && route->seconds() < kInfinity) {
+    route->search(deadline.remaining(), kForOrders.of(deadline));
+    if (route->seconds() < deadline.remaining()) {
       announce("Exact");
       best = {route->marginals(query_, deadline), "Exact", {}};
       return;
@@ -63,7 +64,7 @@ void Refinement::improve(const Deadline& deadline) {
   } catch (const TooLargeError&) {
   }
 
-  look_for_modes(part_of(deadline, kForModes));
+  look_for_modes(kForModes.of(deadline));
   if (!cutset_.empty()) ladders = {Ladder::of_blocks(request_.settings)};
   if (route) ladders.push_back(Ladder::of_clusters(route->order().variables, request_.settings));
   climb(ladders, deadline);
@@ -107,7 +108,9 @@ void Refinement::climb(std::vector<Ladder>& ladders, const Deadline& deadline) {
     announce(next->next_method());
     next->climb(graph_, cutset_, query_, best.answer, deadline);
     const auto doubt = [](const Ladder& ladder) {
-      return !ladder.top ? kInfinity : ladder.top->answer.exact ? -1 : *ladder.top->change;
+      return !ladder.top                ? kInfinity
+             : ladder.top->answer.exact ? -1
+                                        : ladder.top->change.value_or(1);
     };
     const Ladder& surest =
         *std::min_element(ladders.begin(), ladders.end(),

@@ -24,7 +24,7 @@ def layout(count: int, edges: Integers) -> Floats:
         rows.append(
             _distances(neighbours, len(rows) if is_small else int(np.min(rows, axis=0).argmax()))
         )
-    distances = np.array(rows)
+    distances = np.array(rows, dtype=float)
     apart = np.isinf(distances)
     distances[apart] = distances[~apart].max() + 2
 

@@ -24,7 +24,7 @@ _COMPRESSIONS = {
     ".xz": (b"\xfd7zXZ\x00", "lzma"),
     ".bz2": (b"BZh", "bz2"),
 }
-_LEAST_EXPANSION_LIMIT = 128 * 2**20
+_ALWAYS_EXPANDED = 64 * 2**20
 _MOST_EXPANSION = 200
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -91,21 +91,18 @@ def _expanded(data: bytes) -> bytes:
         if not data.startswith(magic):
             continue
         module = importlib.import_module(name)
-        most = max(_LEAST_EXPANSION_LIMIT, _MOST_EXPANSION * len(data))
-        chunks, size = [], 0
+        source, chunks, size = io.BytesIO(data), [], 0
         try:
-            with module.open(io.BytesIO(data)) as file:
-                while size <= most and (chunk := file.read(2**22)):
+            with module.open(source) as file:
+                while chunk := file.read(2**22):
                     chunks.append(chunk)
                     size += len(chunk)
-                    if not chunk.strip(b"\0"):
-                        break  # not text, which the decoder will say
+                    if size > max(_ALWAYS_EXPANDED, _MOST_EXPANSION * source.tell()):
+                        raise FormatError(
+                            f"it expands more than {_MOST_EXPANSION} times; if that is intended, decompress it first"
+                        )
         except (OSError, EOFError, zlib.error, getattr(module, "LZMAError", OSError)) as error:
             raise FormatError(f"the compressed data is damaged or truncated ({error})") from None
-        if size > most:
-            raise FormatError(
-                f"it expands to more than {most // 2**20} MiB; if that is intended, decompress it first"
-            )
         return b"".join(chunks)
     return data
 

@@ -1,0 +1,183 @@
+"""The command line."""
+
+import csv
+import io
+import json
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from models import sprinkler
+from reference import Enumeration
+
+import blockdai as bd
+from blockdai._cli import main
+
+WET = Enumeration(sprinkler(), {2: 2})
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(Path(__file__).parent / "data/garden.bif", "garden.bif")
+    bd.write(bd.ising_grid(5, sigma=0.3), "grid.uai")
+
+    def run(command, status=0):
+        try:
+            assert main(shlex.split(command)) == status
+        except SystemExit as stop:
+            code = stop.code
+            assert code == status
+        return capsys.readouterr()
+
+    return run
+
+
+def test_solve_in_each_format(run):
+    Path("wet.evid").write_text("1 2 2")
+    rain = WET.joint([0])[0]
+    assert f"yes: {rain:.4f}" in run("solve garden.bif --observe grass=wet").out
+    answer = json.loads(
+        run("solve garden.bif --evidence wet.evid --alg treeep -m 3 --format json").out
+    )
+    assert (answer["method"], answer["marginals"]["rain"]["yes"]) == (
+        "B3-TreeEP",
+        pytest.approx(rain),
+    )
+    assert float(
+        run("solve garden.bif --observe 2=2 --format uai").out.split()[3]
+    ) == pytest.approx(rain)
+    run("solve garden.bif --observe grass=wet -o out.csv")
+    assert float(Path("out.csv").read_text().split()[1].removeprefix("rain,yes,")) == pytest.approx(
+        rain
+    )
+
+
+@pytest.mark.parametrize("format", ["table", "uai", "json", "csv"])
+def test_pr_and_map(run, format):
+    log_z = WET.log_z / (np.log(10) if format == "uai" else 1)
+    assert (
+        str(log_z)[:8]
+        in run(f"solve garden.bif --observe grass=wet --task pr --format {format}").out
+    )
+    expected = {
+        "table": "sprinkler  on",
+        "uai": "MAP\n3 1 0 2",
+        "json": '"sprinkler": "on"',
+        "csv": "sprinkler,on",
+    }
+    assert (
+        expected[format]
+        in run(f"solve garden.bif --observe grass=wet --task MAP --format {format}").out
+    )
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "cause"),
+    [
+        ("solve nowhere.uai", 1, "nowhere.uai: No such file"),
+        ("solve .", 1, "directory"),
+        ("solve grid.uai --alg magic", 1, "choose from BP"),
+        ("solve grid.uai -m 3", 1, "--alg"),
+        ("solve grid.uai --alg BP -m 0", 1, "at least 1"),
+        ("solve grid.uai --alg BP -m x", 2, "invalid int"),
+        ("solve grid.uai --max-memory lots", 2, "8G"),
+        ("solve grid.uai --alg BP -m 3 --max-memory 1k", 1, "max_memory"),
+        ("solve grid.uai --alg LC --task PR", 1, "no log Z"),
+        ("solve grid.uai --evidence garden.bif", 1, "garden.bif, line 1"),
+        ("solve garden.bif --observe rain", 1, "VAR=STATE"),
+        ("solve garden.bif --observe rain=yes --observe sprinkler=on", 1, "probability zero"),
+        ("solve garden.bif -o no/such/folder.csv", 1, "folder.csv"),
+        ("convert garden.bif out.xls", 1, ".uai"),
+        ("blocks garden.bif -o out.doc", 1, ".png"),
+        ("compare garden.bif --alg magic", 1, "choose from"),
+        ("", 2, "required"),
+    ],
+)
+def test_bad_input_gets_one_line(run, command, status, cause):
+    out, err = run(command, status)
+    assert (out, err.count("\n")) == ("", 1)
+    assert cause in err
+
+
+def test_a_warning_gets_one_line(run):
+    assert run("solve grid.uai --alg BP --max-iter 1").err.startswith(
+        "blockdai: warning: BP did not converge"
+    )
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_cases_from_a_spreadsheet(run, delimiter, encoding):
+    text = "plot,rain,sprinkler,grass,\r\n=A1,,, wet ,\r\n,,,,\r\n\r\nb,yes,on,,\r\nc,NO\r\nd,hail,,,\r\n"
+    Path("cases.csv").write_bytes(text.replace(",", delimiter).encode(encoding))
+    out, err = run("solve garden.bif --cases cases.csv --id plot", 3)
+    first, impossible, short, misspelt = csv.DictReader(io.StringIO(out))
+    assert (first["plot"], float(first["rain=yes"])) == ("'=A1", pytest.approx(WET.joint([0])[0]))
+    assert "probability zero" in impossible["error"]
+    assert float(short["sprinkler=on"]) == pytest.approx(0.4)
+    assert "line 7" in misspelt["error"]
+    assert "2 of 4 cases failed" in err
+    assert "unknown variable 'plot'" in run("solve garden.bif --cases cases.csv", 1).err
+
+
+def test_names_stay_text_in_csv(run):
+    Path("odd.bif").write_text(
+        Path("garden.bif").read_text().replace("grass", "=grass").replace("damp", "-5")
+    )
+    assert "'=grass,'-5," in run("solve odd.bif --format csv").out
+
+
+def test_convert(run):
+    assert "no names" in run("convert garden.bif garden.fg.gz").err
+    np.testing.assert_array_equal(
+        Enumeration(bd.read("garden.fg.gz")).logs, Enumeration(sprinkler()).logs
+    )
+
+
+def test_blocks(run):
+    out = run("blocks grid.uai -m 2 -o blocks.dot").out
+    assert "block-tree width        8" in out
+    assert "memory for Exact" in out
+    assert Path("blocks.dot").read_text().count("--") == len(
+        bd.block_graph(bd.read("grid.uai"), 2).edges
+    )
+    run("blocks grid.uai -o blocks.png")
+    assert Path("blocks.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_compare(run):
+    run("solve grid.uai -o grid.MAR")
+    for reference in ("", "--reference grid.MAR"):
+        plain, blocks, _, unfit = run(
+            f"compare grid.uai --alg BP MR -m 1 3 --plot errors.svg {reference}"
+        ).out.splitlines()[2:]
+        assert float(blocks.split()[3]) < float(plain.split()[3])
+        assert "not applicable" in unfit
+    assert "differ" in run("compare garden.bif --reference grid.MAR", 1).err
+
+
+def test_demo_shows_errors_falling(run):
+    rows = [line.split()[2:] for line in run("demo").out.splitlines()[4:]]
+    assert len(rows) >= 3
+    assert all(float(row[-1]) < float(row[0]) for row in rows)
+
+
+def test_ctrl_c_prints_the_best_answer(tmp_path):
+    bd.write(bd.ising_grid(40, sigma=3), path := tmp_path / "hard.uai")
+    (tmp_path / "hard.uai.evid").write_text("1 0 0")
+    command = [sys.executable, "-m", "blockdai", "solve", path, "--time-limit", "100"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
+        assert "is not used" in process.stderr.readline()  # the model has been read
+        time.sleep(1)
+        process.send_signal(signal.SIGINT)
+        out, err = process.communicate()
+    assert (process.returncode, out.count("\n"), err) == (130, 1601, "blockdai: interrupted\n")

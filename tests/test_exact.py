@@ -1,0 +1,101 @@
+"""Exact, IJGP and most_probable."""
+
+import numpy as np
+import pytest
+from models import grid_edges, pairwise_model, random_model
+from reference import Enumeration, assert_matches, largest_gap, mean_error
+
+import blockdai as bd
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_clusters_of_many_tiles(seed):
+    graph = random_model(
+        seed, count=13, factors=40, most_states=3 + seed % 2, most_arity=4, zeros=0.05 * (seed % 3)
+    )
+    truth, result = Enumeration(graph), bd.generalize("Exact", graph, joints=True)
+    assert_matches(result, truth)
+    for scope, _ in graph.factors[:5]:
+        np.testing.assert_allclose(result.joint(scope), truth.joint(scope), atol=1e-10)
+    assert bd.most_probable(graph).log_score == pytest.approx(truth.best_score)
+
+
+def test_tables_beyond_the_range_of_a_double():
+    random = np.random.default_rng(0)
+    graph = bd.FactorGraph.pairwise(
+        random.normal(size=(16, 2)), grid_edges(4, 4), random.normal(0, 900, (24, 2, 2)), log=True
+    )
+    assert_matches(bd.generalize("Exact", graph), Enumeration(graph))
+
+
+@pytest.mark.parametrize(
+    "graph", [bd.ising_grid(12, 60), bd.ising_regular(80, seed=1)], ids=["grid", "regular"]
+)
+def test_recomputing_gives_the_answer_of_libdais_junction_tree(graph):
+    with pytest.raises(bd.TooLargeError) as caught:
+        bd.generalize("Exact", graph, max_memory=1e5 if len(graph.factors) > 1000 else 2e4)
+    tight, theirs = (
+        bd.generalize("Exact", graph, max_memory=1.3 * caught.value.needed),
+        bd.generalize("JTree", graph),
+    )
+    assert largest_gap(tight, theirs) < 1e-10
+    assert tight.log_z == pytest.approx(theirs.log_z, abs=1e-8)
+
+
+def test_a_20_by_20_grid_needs_little_memory():
+    graph = bd.ising_grid(20)
+    result = bd.generalize("Exact", graph, max_memory=3e8)
+    clamped = bd.generalize("Exact", graph, evidence={210: 1}, max_memory=3e8)
+    assert result[210][1] == pytest.approx(np.exp(clamped.log_z - result.log_z))
+
+
+@pytest.mark.parametrize("m", [1, 2])
+def test_ijgp_is_exact_once_i_exceeds_the_width(m):
+    graph = bd.ising_grid(4, 5)
+    result = bd.generalize("IJGP-5", graph, m)
+    assert result.exact
+    assert_matches(result, Enumeration(graph))
+    assert not bd.generalize("IJGP-4", graph).exact
+
+
+def test_ijgp_2_is_bp_on_a_pairwise_model():
+    graph = pairwise_model(grid_edges(5, 5), states=3)
+    theirs = bd.generalize("BP", graph)
+    for damping in (0, 0.5):
+        ours = bd.generalize("IJGP-2", graph, damping=damping)
+        assert largest_gap(ours, theirs) < 1e-7
+        assert ours.log_z == pytest.approx(theirs.log_z, abs=1e-7)
+
+
+def test_ijgp_improves_with_i_and_with_blocks():
+    graphs = [bd.ising_grid(10, sigma=0.3, seed=seed) for seed in range(5)]
+    three, eight, on_blocks = (
+        np.mean(
+            [
+                mean_error(bd.generalize(name, graph, m), bd.generalize("Exact", graph))
+                for graph in graphs
+            ]
+        )
+        for name, m in [("IJGP-3", 1), ("IJGP-8", 1), ("IJGP-3", 2)]
+    )
+    assert max(eight, on_blocks) < three
+
+
+@pytest.mark.parametrize("m", [None, 1, 4])
+def test_max_product_comes_close_where_exact_does_not_fit(m):
+    graph = bd.ising_grid(18, seed=2)
+    best, found = (
+        bd.most_probable(graph, evidence={0: 1}),
+        bd.most_probable(graph, m, evidence={0: 1}, max_memory=1e6),
+    )
+    assert (best.exact, found.exact, found.assignment[0]) == (True, False, 1)
+    true_score = sum(
+        np.log(table[tuple(found.assignment[list(scope)])]) for scope, table in graph.factors
+    )
+    assert found.log_score == pytest.approx(true_score)
+    assert 0.95 * best.log_score < found.log_score < best.log_score + 1e-9
+
+
+def test_max_product_breaks_ties_and_keeps_to_constraints():
+    colouring = bd.FactorGraph.pairwise(np.ones((900, 4)), grid_edges(30, 30), 1 - np.eye(4))
+    assert bd.most_probable(colouring, max_memory=1e7).log_score == 0
