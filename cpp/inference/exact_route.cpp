@@ -41,6 +41,22 @@ Index heaviest_variable(const BucketTree& tree, Indices cardinalities) {
   return static_cast<Index>(std::max_element(loads.begin(), loads.end()) - loads.begin());
 }
 
+// A branch is planned anew after pruning. If it then needs more than foreseen, it branches again.
+Answer solve_in_order(const FactorGraph& graph, Indices order, Indices cutset, Query query,
+                      double max_memory, const Deadline& deadline) {
+  const std::vector<Index> steps = steps_of(order);
+  return solve_by_conditioning(
+      graph, cutset, query, deadline,
+      [&](const FactorGraph& piece, Indices originals, const Deadline& limit) {
+        const BucketTree tree(piece, {induced_order(steps, originals)}, max_memory);
+        if (tree.needed <= max_memory)
+          return exact_marginals(tree, piece, query, Arena(tree.schedule.arena_entries), limit);
+        const Index v = heaviest_variable(tree, piece.cardinalities);
+        limit.check();
+        return solve_in_order(piece, tree.variables, {&v, 1}, query, max_memory, limit);
+      });
+}
+
 }  // namespace
 
 double seconds_per_entry() {
@@ -109,14 +125,7 @@ void ExactRoute::fit_to_memory() {
 }
 
 Answer ExactRoute::marginals(Query query, const Deadline& deadline) const {
-  const std::vector<Index> steps = steps_of(order_.variables);
-  return solve_by_conditioning(
-      graph_, cutset_, query, deadline,
-      [&](const FactorGraph& piece, Indices originals, const Deadline& limit) {
-        const BucketTree tree(piece, {induced_order(steps, originals)}, max_memory_);
-        require_memory("exact inference", tree.needed, max_memory_);
-        return exact_marginals(tree, piece, query, Arena(tree.schedule.arena_entries), limit);
-      });
+  return solve_in_order(graph_, order_.variables, cutset_, query, max_memory_, deadline);
 }
 
 std::vector<Index> ExactRoute::assignment(const Deadline& deadline) const {

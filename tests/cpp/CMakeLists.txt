@@ -1,0 +1,5 @@
+file(GLOB tests CONFIGURE_DEPENDS *.cpp)
+add_executable(core_tests ${tests})
+set_target_properties(core_tests PROPERTIES UNITY_BUILD ON)
+target_link_libraries(core_tests PRIVATE blockdai)
+add_test(NAME core COMMAND core_tests)
