@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import multiprocessing
+import os
 import subprocess
 import time
 import warnings
@@ -52,8 +53,9 @@ def grids(pgmax_python: str | None) -> Iterator[Row]:
         ours = sweep_seconds(graph, m, "native", 40)
         yield versus(f"a sweep, {name}", ours, sweep_seconds(graph, m, "libdai", 4))
         if m == 1 and pgmax_python:
+            script, core = Path(__file__).with_name("pgmax_peer.py"), min(os.sched_getaffinity(0))
             theirs = subprocess.check_output(
-                [pgmax_python, Path(__file__).with_name("pgmax_peer.py"), str(side)]
+                ["taskset", "-c", str(core), pgmax_python, "-I", script, str(side)]
             )
             yield versus(f"a sweep, {name}", ours, float(theirs), "PGMax")
         yield versus(

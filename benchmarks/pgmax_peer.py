@@ -1,10 +1,7 @@
 """Prints the seconds of one PGMax sweep on a binary grid. It runs in PGMax's own environment."""
 
-import os
 import sys
 import time
-
-os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # before JAX starts its threads
 
 import jax
 import numpy as np

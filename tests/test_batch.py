@@ -6,10 +6,10 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from models import sprinkler
-from reference import Enumeration, assert_matches, largest_gap
 
 import blockdai as bd
+from models import sprinkler
+from reference import Enumeration, assert_matches, largest_gap
 
 GRID = bd.ising_grid(4, sigma=0.2)
 RANDOM = np.random.default_rng(0)

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from models import CLUSTERINGS, grid_edges
 
 import blockdai as bd
+from models import CLUSTERINGS, grid_edges
 
 # The paper counts from 1.
 PARTIAL_GRID = (

@@ -13,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from models import sprinkler
-from reference import Enumeration
 
 import blockdai as bd
 from blockdai._cli import main
+from models import sprinkler
+from reference import Enumeration
 
 WET = Enumeration(sprinkler(), {2: 2})
 

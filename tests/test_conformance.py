@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
+import blockdai as bd
 from models import (
     CLUSTERINGS,
     MAIN_SOLVERS,
@@ -14,8 +16,6 @@ from models import (
     random_model,
 )
 from reference import Enumeration, assert_distributions, assert_matches, largest_gap
-
-import blockdai as bd
 
 pytestmark = pytest.mark.filterwarnings("ignore::blockdai.ConvergenceWarning")
 every_solver = pytest.mark.parametrize(("name", "engine"), SOLVERS)

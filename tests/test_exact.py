@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from models import grid_edges, pairwise_model, random_model
-from reference import Enumeration, assert_matches, largest_gap, mean_error
 
 import blockdai as bd
+from models import grid_edges, pairwise_model, random_model
+from reference import Enumeration, assert_matches, largest_gap, mean_error
 
 
 @pytest.mark.parametrize("seed", range(12))

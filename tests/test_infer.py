@@ -6,10 +6,10 @@ import threading
 
 import numpy as np
 import pytest
-from models import complete_model
-from reference import Enumeration, assert_distributions, assert_matches, largest_gap, mean_error
 
 import blockdai as bd
+from models import complete_model
+from reference import Enumeration, assert_distributions, assert_matches, largest_gap, mean_error
 
 pytestmark = pytest.mark.filterwarnings("ignore::blockdai.ConvergenceWarning")
 

@@ -5,9 +5,9 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from reference import Enumeration, assert_matches
 
 import blockdai as bd
+from reference import Enumeration, assert_matches
 
 # These libraries warn about their own dependencies.
 pytestmark = [

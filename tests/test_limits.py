@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from models import MAIN_SOLVERS, complete_model, grid_edges, pairwise_model
-from reference import assert_distributions
 
 import blockdai as bd
+from models import MAIN_SOLVERS, complete_model, grid_edges, pairwise_model
+from reference import assert_distributions
 
 ITERATIVE = MAIN_SOLVERS[:-1]
 quiet = pytest.mark.filterwarnings("ignore::blockdai.ConvergenceWarning")

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from models import grid_edges, pairwise_model, random_model
-from reference import mean_error
 
 import blockdai as bd
+from models import grid_edges, pairwise_model, random_model
+from reference import mean_error
 
 
 def loops(graph, m, **arguments):

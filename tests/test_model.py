@@ -4,10 +4,10 @@ import pickle
 
 import numpy as np
 import pytest
-from models import sprinkler
-from reference import Enumeration, assert_matches
 
 import blockdai as bd
+from models import sprinkler
+from reference import Enumeration, assert_matches
 
 TABLE = np.arange(1.0, 7).reshape(2, 3)
 

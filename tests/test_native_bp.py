@@ -6,10 +6,10 @@ import sys
 
 import numpy as np
 import pytest
-from models import complete_model, grid_edges, pairwise_model, random_model
-from reference import Enumeration, assert_matches, largest_gap
 
 import blockdai as bd
+from models import complete_model, grid_edges, pairwise_model, random_model
+from reference import Enumeration, assert_matches, largest_gap
 
 MODELS = {
     "binary grid": bd.ising_grid(9, sigma=0.1),

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from reference import Enumeration, largest_gap
 
 import blockdai as bd
+from reference import Enumeration, largest_gap
 
 GRID = bd.ising_grid(4, sigma=0.1)
 

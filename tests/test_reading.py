@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from models import sprinkler
-from reference import Enumeration
 
 import blockdai as bd
+from models import sprinkler
+from reference import Enumeration
 
 DATA = Path(__file__).parent / "data"
 FORMATS = ["uai", "fg", "bif", "xmlbif", "net", "erg"]

@@ -4,11 +4,11 @@ import os
 
 import numpy as np
 import pytest
-from models import random_model
-from reference import largest_gap, mean_error
+from benchmarks.unwrapped import SETTINGS, lifted, run_unwrapped
 
 import blockdai as bd
-from benchmarks.unwrapped import SETTINGS, lifted, run_unwrapped
+from models import random_model
+from reference import largest_gap, mean_error
 
 BINARY = os.environ.get("BLOCKDAI_UNWRAPPED")
 pytestmark = pytest.mark.skipif(not BINARY, reason="./run-tests builds the binary")

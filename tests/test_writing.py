@@ -5,10 +5,10 @@ import os
 import numpy as np
 import pytest
 from hypothesis import given
-from models import awkward_problems, sprinkler
-from reference import Enumeration
 
 import blockdai as bd
+from models import awkward_problems, sprinkler
+from reference import Enumeration
 
 
 @pytest.mark.parametrize("name", ["a.uai", "a.fg", "a.LG", "a.FG.gz", "a.uai.xz", "a.lg.bz2"])

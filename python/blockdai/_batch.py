@@ -14,7 +14,7 @@ from typing import Any, overload
 
 from . import _core
 from ._errors import BlockDAIError, ConvergenceWarning, ModelError, OptionError
-from ._evidence import Evidence, Resolved, resolve
+from ._evidence import Resolved, resolve
 from ._inference import DEFAULT_SECONDS
 from ._model import FactorGraph, checked_graph
 from ._optional import require
@@ -103,7 +103,7 @@ def _solve_chunk(
 
 def batch(
     graph: FactorGraph,
-    cases: Iterable[Evidence] | Any,
+    cases: Any,
     alg_name: str | None = None,
     m: int | None = None,
     *,
@@ -182,7 +182,7 @@ def _on_threads(job: _Job, workers: int, stack: ExitStack) -> Callable[[list[Res
         if is_over.is_set():
             raise CancelledError
 
-    return partial(pool.submit, _solve_chunk, job, poll=poll)
+    return lambda cases: pool.submit(_solve_chunk, job, cases, poll)
 
 
 def _on_executor(job: _Job, executor: Any) -> Callable[[list[Resolved]], Any]:

@@ -99,7 +99,9 @@ def from_networkx(
     """
     if not isinstance(graph, require("networkx", "from_networkx").Graph):
         raise ModelError(f"expected a NetworkX graph, not a {type(graph).__name__}")
-    factors = [((node,), data[unary]) for node, data in graph.nodes(data=True) if unary in data]
+    factors: list[tuple[tuple[Any, ...], Any]] = [
+        ((node,), data[unary]) for node, data in graph.nodes(data=True) if unary in data
+    ]
     for a, b, data in graph.edges(data=True):
         if pairwise not in data:
             raise ModelError(

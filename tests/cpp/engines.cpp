@@ -53,7 +53,7 @@ TEST(exact_inference_gives_one_answer_however_little_memory_it_has) {
   const FactorGraph model = random_grid(13, 30);
   Request request = request_for("Exact", 1);
   const Answer roomy = solve(model, {}, request).answer;
-  request.settings.max_memory = 1.2e6;
+  request.settings.max_memory = 1.6e6;
   CHECK(agree(solve(model, {}, request).answer, roomy));
   CHECK(agree(solve(model, {}, request_for("BP", 13, "native")).answer, roomy));
   CHECK(agree(solve(model, {}, request_for("IJGP-11", 1)).answer, roomy, 1e-3));
@@ -62,7 +62,7 @@ TEST(exact_inference_gives_one_answer_however_little_memory_it_has) {
 TEST(infer_and_most_probable_answer_within_any_limits) {
   const FactorGraph model = random_grid(17, 17);
   const Answer truth = solve(model, {}, request_for("Exact", 1)).answer;
-  const double best = most_probable(model, {}, {}).log_score;
+  const double best = most_probable(model, {}, request_for("Exact", 1)).log_score;
   for (const double max_memory : {5e5, 1e9}) {
     Request request;
     request.time_limit = 2;

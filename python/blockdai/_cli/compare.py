@@ -15,7 +15,7 @@ from .arguments import add_blocks, add_evidence, add_limits, add_model, given, l
 from .output import new_figure, save_figure
 from .trials import run_trial
 
-_FAILURES = {
+_FAILURES: dict[type[Exception], str] = {
     TooLargeError: "too large",
     TimeLimitError: "out of time",
     NumericalError: "broke down",

@@ -14,7 +14,8 @@ _TOKEN = re.compile(r"/\*.*?(?:\*/|\Z) | \#[^\n]* | ([^\s#]+)", re.VERBOSE | re.
 
 def parse_evidence(text: str) -> list[dict[int, int]]:
     """The samples of an evidence file, in either dialect."""
-    tokens, numbers, lines = Tokens(text, _TOKEN), [], []
+    tokens, lines = Tokens(text, _TOKEN), []
+    numbers: list[int] = []
     while tokens.peek() or not numbers:
         numbers.append(tokens.integer("a count, variable or state"))
         lines.append(tokens.line)
