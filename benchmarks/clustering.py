@@ -72,7 +72,7 @@ def by_setting(apply: Callable[..., Any], trials: int) -> str:
         for i, m in enumerate(SIZES)
     ]
     table = markdown_table(["couplings", "m", *(f"sigma = {sigma}" for sigma in SIGMAS)], rows)
-    return f"{table}\nThe geometric mean is {geometric_mean(found.flat):.2f}, and the worst setting {found.max():.2f}.\n"
+    return f"{table}\nGeometric mean {geometric_mean(found.flat):.2f}; worst {found.max():.2f}.\n"
 
 
 def by_algorithm(apply: Callable[..., Any], trials: int) -> str:

@@ -1,4 +1,4 @@
-"""How well the last change of `infer` tracks its true error, when limits keep it from being exact."""
+"""How well the last change of `infer` tracks its true error, when limits keep it inexact."""
 
 import argparse
 import warnings
@@ -38,10 +38,12 @@ def main() -> None:
     changes, errors = np.transpose(pairs)
     low, middle, high = np.quantile(errors / changes, [0.1, 0.5, 0.9])
     print(
-        f"{len(pairs)} inexact answers; rank correlation {spearmanr(changes, errors).statistic:.2f}."
+        f"{len(pairs)} inexact answers; "
+        f"rank correlation {spearmanr(changes, errors).statistic:.2f}."
     )
     print(
-        f"Error over last change: median {middle:.2g}, from {low:.2g} to {high:.2g} for 80% of them, at most {max(errors / changes):.2g}."
+        f"Error over last change: median {middle:.2g}, from {low:.2g} to {high:.2g} for 80% of "
+        f"them, at most {max(errors / changes):.2g}."
     )
 
 

@@ -117,7 +117,8 @@ def memory() -> Iterator[Row]:
     yield (
         "a sweep, binary grid of 10 million variables",
         f"{1000 * ten_million:.3g} ms",
-        f"peak of {peak / 1e9:.2f} GB; {ten_million / million / 10:.2f} times the time per edge at 1 million",
+        f"peak of {peak / 1e9:.2f} GB; "
+        f"{ten_million / million / 10:.2f} times the time per edge at 1 million",
     )
 
 

@@ -1,4 +1,4 @@
-"""pyGMs as an anytime solver: weighted mini-buckets of growing size, which end in exact inference."""
+"""pyGMs as an anytime solver: weighted mini-buckets of growing size, up to exact inference."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ def _refine(problem: Problem, max_memory: float, answers: Connection) -> None:
     answers.send("ready")
     model = pygms.GraphModel(pygms.readUai(str(problem.path)))
     model.condition(problem.evidence | {v.label: 0 for v in model.vars if v.states == 1})
+    for factor in model.factors:  # its backward pass turns zeros into NaN
+        factor.table[factor.table == 0] = 1e-100
     order, _ = pygms.eliminationOrder(model, "minfill")
     cliques = [(v,) for v in model.vars]
     for bits in (8, 14, 18, 22, 25, 28):

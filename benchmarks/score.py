@@ -93,7 +93,8 @@ def report(runs: dict[tuple[str, str, str], Run], solvers: list[str]) -> str:
     ours = [one for (_, _, solver), one in runs.items() if solver == "infer"]
     if ours:
         tables.append(
-            f"infer was exact on {sum(one.exact for one in ours)} of {len(ours)} models, and took at most {max(one.seconds for one in ours):.1f} s."
+            f"infer was exact on {sum(one.exact for one in ours)} of {len(ours)} models, and took "
+            f"at most {max(one.seconds for one in ours):.1f} s."
         )
     return "\n".join(tables)
 

@@ -115,7 +115,8 @@ def test_a_warning_gets_one_line(run):
 @pytest.mark.parametrize("delimiter", [",", ";", "\t"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_cases_from_a_spreadsheet(run, delimiter, encoding):
-    text = "plot,rain,sprinkler,grass,\r\n=A1,,, wet ,\r\n,,,,\r\n\r\nb,yes,on,,\r\nc,NO\r\nd,hail,,,\r\n"
+    text = "plot,Rain,sprinkler,grass,\n=A1,,, wet ,\n,,,,\n\nb,yes,on,,\nc,NO\nd,hail,,,\n"
+    text = text.replace("\n", "\r\n")
     Path("cases.csv").write_bytes(text.replace(",", delimiter).encode(encoding))
     out, err = run("solve garden.bif --cases cases.csv --id plot", 3)
     first, impossible, short, misspelt = csv.DictReader(io.StringIO(out))

@@ -51,7 +51,7 @@ def test_it_beats_bp_where_exact_does_not_fit():
 
 
 def test_it_finds_the_mode_that_bp_misses():
-    """In a dense ferromagnet the spins agree, and the summed field decides how often they are up."""
+    """In a dense ferromagnet the spins agree, and the summed field decides which way."""
     graph = bd.from_ising(np.triu(np.full((60, 60), 0.2), 1), np.full(60, 0.005))
     assert bd.generalize("BP", graph)[0][1] > 0.99
     result = bd.infer(graph, time_limit=5, max_memory=1e7)

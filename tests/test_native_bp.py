@@ -114,7 +114,11 @@ def test_starting_from_an_earlier_result(m):
 
 
 def test_the_kernels_for_older_processors():
-    program = "import blockdai as bd; g = bd.ising_grid(12, sigma=0.2); print(*(bd.generalize(a, g, 5, engine='native').log_z for a in ('BP', 'Exact')))"
+    program = """
+import blockdai as bd
+for name in ("BP", "Exact"):
+    print(bd.generalize(name, bd.ising_grid(12, sigma=0.2), 5, engine="native").log_z)
+"""
     output = subprocess.check_output(
         [sys.executable, "-c", program], env={**os.environ, "BLOCKDAI_NO_AVX2": "1"}
     )

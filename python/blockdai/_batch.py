@@ -53,7 +53,7 @@ class BatchResult(Sequence[Result | BlockDAIError]):
         return self._items[row]
 
     def to_dataframe(self) -> Any:
-        """A row for each case: error, log_z, exact, converged, and a column "variable=state" each."""
+        """A row for each case: error, log_z, exact, converged, and each "variable=state"."""
         columns, *rows = self._rows()
         return require("pandas", "to_dataframe").DataFrame(rows, columns=columns, index=self._index)
 
@@ -118,7 +118,7 @@ def batch(
         graph: The model.
         cases: Evidence dicts, or a DataFrame with a column for each observed variable. None and
             NaN mean not observed.
-        alg_name: With m and `arguments`, as in `generalize`. Without it, each case is as in `infer`.
+        alg_name: With m and `arguments`, as in `generalize`. The default is `infer`.
         m: The most variables in a block.
         executor: Any `concurrent.futures` executor, such as Dask's `client.get_executor()`.
         threads: How many cases run at once. With an executor, it only sets the size of the chunks.

@@ -40,7 +40,8 @@ def from_pgmpy(model: Any) -> FactorGraph:
                 factor.state_names[node]
             ):
                 raise ModelError(
-                    f"the factors of {node!r} disagree on its states; give them the same state_names"
+                    f"the factors of {node!r} disagree on its states; "
+                    "give them the same state_names"
                 )
     # The nodes of a factor graph include its factors, and those of a junction tree are cliques.
     listed = [node for node in model.nodes() if node in states]
@@ -48,7 +49,8 @@ def from_pgmpy(model: Any) -> FactorGraph:
     for node in set(model.nodes()) - set(states):
         if not isinstance(node, discrete.DiscreteFactor | tuple):
             raise ModelError(
-                f"the node {node!r} is in no factor, so its states are unknown; add a factor over it"
+                f"the node {node!r} is in no factor, so its states are unknown; "
+                "add a factor over it"
             )
 
     def table(factor: Any) -> Any:

@@ -131,7 +131,7 @@ def _random_ising(
 
 
 def _regular_edges(n: int, degree: int, random: np.random.Generator) -> Integers:
-    """Pairs the ends at random, then pairs loops and repeats anew along with as many other edges."""
+    """Pairs the ends at random, then pairs loops and repeats anew, along with a few others."""
     if 2 * degree > n:
         adjacent = np.triu(np.ones((n, n), dtype=bool), 1)
         adjacent[tuple(_regular_edges(n, n - 1 - degree, random).T)] = False

@@ -199,7 +199,8 @@ def _checked_factor(variables: Variables, f: int, factor: Any) -> Factor:
     shape = tuple(int(variables.cardinalities[v]) for v in scope)
     if table.shape != shape and (scope or table.size != 1):
         raise ModelError(
-            f"factor {f} has a table of shape {table.shape}, but its scope {scope} needs shape {shape}"
+            f"factor {f} has a table of shape {table.shape}, but its scope {scope} needs shape "
+            f"{shape}"
         )
     return scope, table
 

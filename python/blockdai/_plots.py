@@ -25,7 +25,7 @@ def plot_blocks(
     Args:
         graph: Anything that `block_graph` takes.
         blocks: A block-graph, a block-tree, or a list such as `result.blocks`.
-        positions: An (n, 2) array, or a dict from each variable. The default is an automatic layout.
+        positions: An (n, 2) array, or a dict from each variable. By default they are laid out.
         ax: The Axes to draw on. The default is a new figure.
     """
     ax, structure = _axes(ax, (6, 6)), Structure(graph)
@@ -87,7 +87,7 @@ def plot_block_graph(blocks: BlockGraph, *, positions: Any = None, ax: Any = Non
 def plot_error_against_time(
     runs: Mapping[str, Iterable[tuple[Any, ...]]], *, ax: Any = None
 ) -> Any:
-    """Draws one line for each name in `runs`, through points (seconds, error) or (seconds, error, note)."""
+    """Draws one line for each name in `runs`, through points (seconds, error[, note])."""
     ax = _axes(ax, (6.4, 4.2))
     for name, points in runs.items():
         listed = list(points)

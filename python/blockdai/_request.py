@@ -106,7 +106,7 @@ def set_blocks(
     root: str = "MinDegree",
     seed: int = 0,
 ) -> None:
-    """Without m, blocks are as large as the user's own or as `max_states` allows, or else single."""
+    """Without m, blocks are the user's own, or as large as `max_states` allows, or single."""
     size = variables.count if max_states is not None else 1
     if not isinstance(clustering, str):
         labels = _labels_of(getattr(clustering, "blocks", clustering), variables)
@@ -119,7 +119,8 @@ def set_blocks(
         request.set_clustering(_printable(clustering), _printable(root))
     else:
         raise OptionError(
-            "root is a heuristic's name here; for other roots, pass block_graph's result as clustering"
+            "root is a heuristic's name here; "
+            "for other roots, pass block_graph's result as clustering"
         )
     request.set_limit(max(size, 1) if m is None else block_size(m), limit(max_states, "max_states"))
 

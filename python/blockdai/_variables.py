@@ -125,22 +125,19 @@ class Variables:
 
     def position_from_text(self, word: str) -> int:
         """Text has no types: it is a name if there is such a name, and else a position."""
-        return self.position(word if word in self._positions else _number_if_digits(word))
+        return self.position(_from_text(word, self.names or ()))
 
     def state_from_text(self, v: int, word: str) -> int:
-        names = self.state_names(v) or ()
-        if word in names:
-            return names.index(word)
-        # Spreadsheets rewrite "true" as TRUE.
-        alike = [s for s, name in enumerate(names) if name.lower() == word.lower()]
-        if len(alike) == 1:
-            return alike[0]
-        # Where states are named by numbers, another number is a mistake and not a position.
-        return self.state(
-            v, word if any(name.isdecimal() for name in names) else _number_if_digits(word)
-        )
+        return self.state(v, _from_text(word, self.state_names(v) or ()))
 
 
-def _number_if_digits(word: str) -> int | str:
-    digits = word.removesuffix(".0")
-    return int(digits) if digits.isdecimal() and len(digits) < 20 else word
+def _from_text(word: str, names: Sequence[str]) -> int | str:
+    if word in names:
+        return word
+    # Spreadsheets rewrite "true" as TRUE, and 1 as 1.0.
+    plain = word.lower().removesuffix(".0")
+    if len(alike := [name for name in names if name.lower() in (word.lower(), plain)]) == 1:
+        return alike[0]
+    # Among names that are numbers, another number is a mistake and not a position.
+    is_position = plain.isdecimal() and len(plain) < 20 and not any(map(str.isdecimal, names))
+    return int(plain) if is_position else word

@@ -75,7 +75,8 @@ def run(arguments: argparse.Namespace) -> int:
             error = f"{curves[name][-1][1]:.3g}"
         log_z = "-" if result.log_z is None else f"{result.log_z:.4f}"
         print(
-            f"{name:<{width}} {m:>3} {trial.seconds:>9.3f} {error:>10} {log_z:>14}  {result._status()}",
+            f"{name:<{width}} {m:>3} {trial.seconds:>9.3f} {error:>10} {log_z:>14}  "
+            f"{result._status()}",
             flush=True,
         )
     if figure:

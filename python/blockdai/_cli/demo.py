@@ -21,7 +21,8 @@ def run(arguments: argparse.Namespace) -> int:
     graphs = [ising_grid(_SIDE, seed=_MODELS * arguments.seed + i) for i in range(_MODELS)]
     exact = [generalize("Exact", graph) for graph in graphs]
     print(
-        f"Mean error against the exact marginals, over {_MODELS} random {_SIDE} x {_SIDE} spin glasses."
+        f"Mean error against the exact marginals, over {_MODELS} random {_SIDE} x {_SIDE} spin "
+        "glasses."
     )
     print("m is the most variables in a block; m=1 is the plain algorithm.\n")
     print(f"{'algorithm':<11}{'clustering':<11}" + "".join(f"{f'm={m}':>9}" for m in _SIZES))

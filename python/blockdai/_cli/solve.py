@@ -110,7 +110,8 @@ def _solve_cases(
     )
     for row, error in results.errors.items():
         tell(
-            f"{len(results.errors)} of {len(results)} cases failed; the first is case {names[row + 1]}: {error}"
+            f"{len(results.errors)} of {len(results)} cases failed; "
+            f"the first is case {names[row + 1]}: {error}"
         )
         return _SOME_CASES_FAILED
     return 0

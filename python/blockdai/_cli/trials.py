@@ -23,7 +23,7 @@ class Trial:
     seconds: float
 
     def error(self, reference: Iterable[ArrayLike], observed: Collection[int] = ()) -> float:
-        """The paper's measure: the sum of |p - q| over states, averaged over unobserved variables."""
+        """The sum of |p - q| over states, averaged over unobserved variables."""
         pairs = enumerate(zip(self.result, reference, strict=True))
         errors = [
             np.abs(ours - np.asarray(theirs)).sum()

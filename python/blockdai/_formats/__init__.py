@@ -92,7 +92,7 @@ def write(graph: FactorGraph, path: PathLike, *, format: str | None = None) -> N
 
 
 def write_result(result: Result | MostProbable, path: PathLike, *, task: str | None = None) -> None:
-    """Writes a UAI result file. `task` is "MAR", "PR" or "MAP", by default as the extension says."""
+    """Writes a UAI result file. `task` is "MAR", "PR" or "MAP", by default the extension."""
     if task is None and extension(path) not in ("mar", "pr", "map"):
         task = "MAP" if isinstance(result, MostProbable) else "MAR"
     write_whole(path, format_result(result, (task or extension(path)).upper()).encode())

@@ -104,7 +104,8 @@ def _read_table(tokens: Tokens, network: Network, file_size: int) -> None:
         if tokens.accept("property"):
             if [word.lower() for word in _skip_property(tokens)[:1]] == ["function"]:
                 tokens.fail(
-                    f"{child!r} is a noisy-max or other function node, which is not supported; export its full table"
+                    f"{child!r} is a noisy-max or other function node, which is not supported; "
+                    "export its full table"
                 )
         elif tokens.accept("default"):
             default = row()
@@ -120,7 +121,8 @@ def _read_table(tokens: Tokens, network: Network, file_size: int) -> None:
                 s not in known for s, known in zip(states, positions, strict=True)
             ):
                 tokens.fail(
-                    f"({', '.join(states)}) is not one state for each parent of {child!r}: {', '.join(parents)}"
+                    f"({', '.join(states)}) is not one state for each parent of {child!r}: "
+                    f"{', '.join(parents)}"
                 )
             fill(tuple(known[s] for s, known in zip(states, positions, strict=True)), row())
 

@@ -99,7 +99,8 @@ def _expanded(data: bytes) -> bytes:
                     size += len(chunk)
                     if size > max(_ALWAYS_EXPANDED, _MOST_EXPANSION * source.tell()):
                         raise FormatError(
-                            f"it expands more than {_MOST_EXPANSION} times; if that is intended, decompress it first"
+                            f"it expands more than {_MOST_EXPANSION} times; "
+                            "if that is intended, decompress it first"
                         )
         except (OSError, EOFError, zlib.error, getattr(module, "LZMAError", OSError)) as error:
             raise FormatError(f"the compressed data is damaged or truncated ({error})") from None

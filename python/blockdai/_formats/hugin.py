@@ -32,7 +32,8 @@ def read_hugin(text: str) -> FactorGraph:
         else:
             word = tokens.take("a block")
             tokens.fail(
-                f"expected net, node or potential, not {word[:30]!r}; only discrete chance nodes are supported"
+                f"expected net, node or potential, not {word[:30]!r}; "
+                "only discrete chance nodes are supported"
             )
     return network.finish()
 

@@ -32,7 +32,7 @@ def format_csv(rows: Iterable[Iterable[object]]) -> str:
 def parse_cases(
     text: str, variables: Variables, id_column: str | None
 ) -> list[tuple[str | int, dict[int, int] | ModelError]]:
-    """Each case's id or number, and its evidence or what is wrong with it. Empty rows are skipped."""
+    """Each case's id or number, and its evidence or its fault. Empty rows are skipped."""
     (header_line, header), *rows = _rows(text)
     if id_column is not None and id_column not in header:
         raise FormatError(f"there is no column {id_column!r} to take ids from", line=header_line)
