@@ -16,7 +16,7 @@ class BlockBuilder {
       : layers_(layers),
         limit_(limit),
         sets_(static_cast<Index>(layers.nodes.size())),
-        open_(layers.nodes.size(), -1),
+        open_(large_vector<Index>(layers.nodes.size(), -1)),
         seen_(layers.nodes.size()) {
     if (limit.states == kInfinity || cardinalities.empty()) return;
     for (Index v : layers.nodes) states_.push_back(cardinalities[v]);
@@ -50,7 +50,7 @@ class BlockBuilder {
     Partition partition;
     std::vector<Index>& by_position = open_;
     const Index count = sets_.label(by_position);
-    partition.labels.resize(by_position.size());
+    partition.labels = large_vector<Index>(by_position.size());
     for (size_t p = 0; p < by_position.size(); ++p)
       partition.labels[layers_.nodes[p]] = by_position[p];
     partition.blocks = Rows<Index>::collect(count, [&](auto emit) {

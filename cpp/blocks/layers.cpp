@@ -30,10 +30,11 @@ Index least_degree_node(const Graph& graph) {
 
 Layers::Layers(const Graph& graph, Indices root) {
   const Index count = graph.size();
-  std::vector<Index> positions(count, -1);
-  nodes.resize(count);
-  onward.offsets.reserve(static_cast<size_t>(count) + 1);
-  onward.values.reserve(graph.values.size());
+  std::vector<Index> positions = large_vector<Index>(count, -1);
+  nodes = large_vector<Index>(count);
+  reserve_large(starts, static_cast<size_t>(count) + 1);
+  reserve_large(onward.offsets, static_cast<size_t>(count) + 1);
+  reserve_large(onward.values, graph.values.size());
   Index reached = 0, done = 0;
 
   const auto reach = [&](Index v) {

@@ -10,7 +10,7 @@ namespace blockdai {
 // Union-find with path halving and union by size.
 class DisjointSets {
  public:
-  explicit DisjointSets(Index count) : parent_(count, -1) {}
+  explicit DisjointSets(Index count) : parent_(large_vector<Index>(count, -1)) {}
 
   Index find(Index item) {
     while (parent_[item] >= 0) {

@@ -1,6 +1,5 @@
 #include "support/memory.h"
 
-#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -9,6 +8,7 @@
 #include <fstream>
 
 #include "support/errors.h"
+#include "support/pages.h"
 
 namespace blockdai {
 namespace {
@@ -60,9 +60,7 @@ Arena::Arena(std::size_t entries) {
   const bool huge = bytes >= kHugePage;
   void* data = nullptr;
   if (posix_memalign(&data, huge ? kHugePage : kCacheLine, bytes) != 0) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  if (huge) madvise(data, bytes, MADV_HUGEPAGE);
-#endif
+  prefer_huge_pages(data, bytes);
   data_.reset(static_cast<double*>(data));
 }
 

@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "support/pages.h"
+
 namespace blockdai {
 
 // The position of a variable, state, factor or block.
@@ -46,9 +48,9 @@ struct Rows {
   template <class Sizes>
   static Rows with_sizes(const Sizes& sizes, T fill = T()) {
     Rows rows;
-    rows.offsets.reserve(sizes.size() + 1);
+    reserve_large(rows.offsets, sizes.size() + 1);
     for (const auto size : sizes) rows.offsets.push_back(rows.offsets.back() + size);
-    rows.values.assign(rows.offsets.back(), fill);
+    rows.values = large_vector(rows.offsets.back(), fill);
     return rows;
   }
 
@@ -56,11 +58,11 @@ struct Rows {
   template <class Pairs>
   static Rows collect(Index row_count, Pairs pairs) {
     Rows rows;
-    rows.offsets.assign(static_cast<size_t>(row_count) + 2, 0);
+    rows.offsets = large_vector<size_t>(static_cast<size_t>(row_count) + 2);
     size_t* offsets = rows.offsets.data();
     pairs([&](Index row, T) { ++offsets[row + 2]; });
     for (size_t r = 2; r < rows.offsets.size(); ++r) offsets[r] += offsets[r - 1];
-    rows.values.resize(rows.offsets.back());
+    rows.values = large_vector<T>(rows.offsets.back());
     pairs([&](Index row, T value) { rows.values[offsets[row + 1]++] = value; });
     rows.offsets.pop_back();
     return rows;

@@ -16,9 +16,9 @@ class Merger {
         pacer_(deadline),
         sets_(links.size()),
         links_(std::move(links.values)),
-        scores_(cardinalities.size()) {
-    links_.reserve(3 * links_.size());
-    blocks_.reserve(cardinalities.size());
+        ranks_(cardinalities.size()) {
+    reserve_large(blocks_, cardinalities.size());
+    reserve_large(links_, 3 * links_.size());
     for (size_t v = 0; v < cardinalities.size(); ++v) {
       blocks_.push_back({links.offsets[v], static_cast<double>(cardinalities[v]),
                          static_cast<Index>(links.offsets[v + 1] - links.offsets[v])});
@@ -26,15 +26,16 @@ class Merger {
     }
   }
 
-  // Passes with a falling threshold stand in for a priority queue, and read memory in order.
+  // One stretch of variables at a time, so that the work stays in the cache.
   std::vector<Index> run() {
-    constexpr float kFall = 0.5;
+    constexpr Index kStretch = 1 << 13;
     const auto count = static_cast<Index>(blocks_.size());
-    for (Index v = 0; v < count; ++v) scores_[v] = best_partner(v).score;
-    for (float top; (top = *std::max_element(scores_.begin(), scores_.end())) > 0;) {
-      for (Index v = 0; v < count; ++v) {
-        if (scores_[v] >= kFall * top) merge_near(v, kFall * top);
+    for (Index begin = 0, end = 0; begin < count; begin = end) {
+      end += std::min(kStretch, count - begin);
+      for (Index v = begin; v < end; ++v) {
+        if (sets_.is_root(v)) enqueue(v, best_partner(v).score);
       }
+      empty_queue();
     }
     std::vector<Index> labels;
     sets_.label(labels);
@@ -43,6 +44,8 @@ class Merger {
 
  private:
   static constexpr Index kMostLinks = 24;  // a block keeps its strongest, so that hubs stay cheap
+
+  static constexpr int kRanks = 80;
 
   struct Block {
     size_t first_link;
@@ -61,17 +64,46 @@ class Merger {
     float score = 0;
   };
 
+  // Scores are queued by their power of two.
+  static int rank_of(float score) {
+    return score > 0 ? std::clamp(std::ilogb(score) + kRanks - 16, 1, kRanks - 1) : 0;
+  }
+
+  void enqueue(Index a, float score) {
+    const int rank = rank_of(score);
+    if (rank <= ranks_[a]) return;
+    queue_[ranks_[a] = static_cast<std::uint8_t>(rank)].push_back(a);
+    top_ = std::max(top_, rank);
+  }
+
+  void empty_queue() {
+    std::vector<Index> batch;
+    while (top_ > 0) {
+      const int rank = top_--;
+      batch.clear();
+      batch.swap(queue_[rank]);
+      for (Index a : batch) {
+        if (ranks_[a] != rank) continue;
+        ranks_[a] = 0;
+        if (sets_.is_root(a)) merge_near(a, rank);
+      }
+    }
+  }
+
   // Climbs from `a` to a pair that prefer each other.
-  void merge_near(Index a, float threshold) {
+  void merge_near(Index a, int rank) {
     constexpr int kMostSteps = 8;
     Partner best = best_partner(a);
-    if ((scores_[a] = best.score) < threshold) return;
+    if (rank_of(best.score) < rank) return enqueue(a, best.score);
+    const Index start = a;
+    const float first_score = best.score;
     for (int step = 0; step < kMostSteps; ++step) {
       const Partner next = best_partner(best.block);
       if (next.block == a || next.score <= best.score) break;
       a = std::exchange(best, next).block;
     }
     merge(a, best.block);
+    if (start != a && start != best.block) enqueue(start, first_score);
   }
 
   void merge(Index a, Index b) {
@@ -86,11 +118,11 @@ class Merger {
             kept.size + gone.size};
     tidy(a);
     links_.resize(first + kept.link_count);
-    scores_[b] = 0;
-    scores_[a] = best_partner(a).score;
+    ranks_[a] = 0;
+    const float score = best_partner(a).score;
+    enqueue(a, score);
     // The merge may have closed new loops around its neighbours. They are looked at in their turn.
-    for (const Link& link : links_of(a))
-      scores_[link.other] = std::max(scores_[link.other], scores_[a]);
+    for (const Link& link : links_of(a)) enqueue(link.other, score);
   }
 
   // Renames a block's neighbours after merges, and joins parallel links.
@@ -169,7 +201,9 @@ class Merger {
   DisjointSets sets_;
   std::vector<Link> links_;
   std::vector<Block> blocks_;
-  std::vector<float> scores_;  // of each block's best merge, when it was last looked at
+  std::vector<Index> queue_[kRanks];
+  std::vector<std::uint8_t> ranks_;  // where each block is queued; 0 if it is not
+  int top_ = 0;
   std::vector<Paths> reached_;
 };
 

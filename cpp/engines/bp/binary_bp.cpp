@@ -21,8 +21,8 @@ class Odds {
       for (Index v : graph.scopes[f]) first_slot_[positions[v] + 2] += graph.scopes[f].size() == 2;
     }
     for (size_t p = 2; p < first_slot_.size(); ++p) first_slot_[p] += first_slot_[p - 1];
-    opposite_.resize(first_slot_.back());
-    couplings_.resize(first_slot_.back());
+    opposite_ = large_vector<std::uint32_t>(first_slot_.back());
+    couplings_ = large_vector<double>(first_slot_.back());
     fields_.assign(positions.size(), 1);
     for (Index f = 0; f < graph.factor_count(); ++f) {
       const Indices scope = graph.scopes[f];
@@ -44,7 +44,7 @@ class Odds {
       opposite_[at_b] = at_a;
       couplings_[at_a] = couplings_[at_b] = k;
     }
-    messages.assign(opposite_.size(), 1);
+    messages = large_vector(opposite_.size(), 1.0);
     beliefs_.assign(positions.size(), -1);
   }
 
