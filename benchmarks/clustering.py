@@ -46,10 +46,11 @@ def guided_bp(graph: bd.FactorGraph, exact: bd.Result, blocks: bd.BlockGraph) ->
 def ratios(name: str, shape: str, trials: int, setting: tuple[str, float]) -> list[float]:
     """One for each m."""
     warnings.simplefilter("ignore", bd.ConvergenceWarning)
+    sizes = SIZES[:1] if name == "GBP-4" else SIZES  # at m=4 it is nearly exact
     errors: dict[tuple[int, str], float] = defaultdict(float)
     for graph in models(shape, *setting, trials):
         exact = bd.generalize("Exact", graph)
-        for m, clustering in product(SIZES, CLUSTERINGS):
+        for m, clustering in product(sizes, CLUSTERINGS):
             if name == "guided BP" and clustering == "loops":
                 result = guided_bp(graph, exact, bd.block_graph(graph, m, clustering=clustering))
             else:
@@ -58,7 +59,7 @@ def ratios(name: str, shape: str, trials: int, setting: tuple[str, float]) -> li
                     name.split()[-1], graph, m, clustering=clustering, engine=engine, **STOPPING
                 )
             errors[m, clustering] += mean_error(result, exact)
-    return [errors[m, "loops"] / errors[m, "bfs"] for m in SIZES]
+    return [errors[m, "loops"] / errors[m, "bfs"] for m in sizes]
 
 
 def by_setting(apply: Callable[..., Any], trials: int) -> str:
@@ -86,11 +87,10 @@ def by_algorithm(apply: Callable[..., Any], trials: int) -> str:
         ("CBP-2", "10 x 10", max(1, trials // 10)),
         ("GBP-4", "7 x 7", max(1, trials // 50)),
     ]:
-        sizes = slice(1) if name == "GBP-4" else slice(None)  # at m=4 it is nearly exact
         found = np.reshape(
             list(apply(partial(ratios, name, shape, count), product(KINDS, SIGMAS))),
-            (len(KINDS), -1, len(SIZES)),
-        )[..., sizes]
+            (len(KINDS), -1),
+        )
         rows.append(
             [name, shape, count, *(f"{geometric_mean(part.flat):.2f}" for part in [*found, found])]
         )

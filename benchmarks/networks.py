@@ -41,7 +41,7 @@ def all_marginals(path: Path) -> list[str]:
     del engine
     return row(
         f"all marginals of `{path.stem}`",
-        best_of(3, partial(bd.generalize, "Exact", graph), theirs),
+        best_of(1 if path.stem == "munin1" else 5, partial(bd.generalize, "Exact", graph), theirs),
     )
 
 

@@ -10,6 +10,7 @@ import time
 import warnings
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import groupby, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -109,12 +110,15 @@ def main() -> None:
     parser.add_argument(
         "--log", type=Path, help="keeps each run; those already in it are not repeated"
     )
+    parser.add_argument("--per-family", type=int, help="take only the first few models of each")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", bd.ConvergenceWarning)
     log = arguments.log
     logged = map(json.loads, log.read_text().splitlines()) if log and log.exists() else []
     runs = {tuple(key): Run(*one) for key, one in logged}
-    for problem in map(Problem.read, model_paths(arguments.folder)):
+    families = groupby(model_paths(arguments.folder), lambda path: path.parent)
+    paths = [path for _, family in families for path in islice(family, arguments.per_family)]
+    for problem in map(Problem.read, paths):
         for solver in arguments.solvers:
             key = (problem.family, problem.path.stem, solver)
             if problem.marginals is None or key in runs:

@@ -13,13 +13,14 @@ from typing import NamedTuple
 import blockdai as bd
 
 SIGMAS = (0.5, 1.0, 1.5, 2.0)
+PLOTTED_SIGMAS = SIGMAS[:3]  # for the constructions and the block sizes
 KINDS = ("repulsive", "attractive", "mixed")
 # The paper's trial counts, then ours for GBP.
 TRIALS = {
     "grid-5": (100, 0),
     "grid-10": (30, 30),
-    "grid-15": (20, 5),
-    "grid-20": (10, 2),
+    "grid-15": (20, 3),
+    "grid-20": (10, 1),
     "regular-50": (30, 30),
     "regular-70": (20, 20),
 }
@@ -84,10 +85,10 @@ def _methods() -> Iterator[tuple[str, float, list[Method]]]:
     ]
     sizes = [Method(name, m) for name in BLOCK_SIZE_ALGORITHMS for m in BLOCK_SIZES]
     for sigma in SIGMAS:
-        for kind in KINDS:
+        for kind in KINDS if sigma in PLOTTED_SIGMAS else ():
             yield f"grid-5-{kind}", sigma, constructions
         for family, table in published().items():
-            extra = sizes if family == "grid-20-repulsive" and sigma < 2 else []
+            extra = sizes if family == "grid-20-repulsive" and sigma in PLOTTED_SIGMAS else []
             yield family, sigma, list(dict.fromkeys([*table, *extra]))
 
 

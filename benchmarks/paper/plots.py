@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from . import experiments, roots
-from .experiments import KINDS, SIGMAS, Method
+from .experiments import KINDS, PLOTTED_SIGMAS, SIGMAS, Method
 from .runs import Cells, mean_error
 
 
@@ -64,8 +64,8 @@ def constructions(folder: Path, cells: Cells) -> None:
                 )
             ]
             for method, label, style, colour in lines:
-                keys = [(f"grid-5-{kind}", sigma, method) for sigma in SIGMAS]
-                _curve(ax, cells, SIGMAS, keys, label=label, linestyle=style, color=colour)
+                keys = [(f"grid-5-{kind}", sigma, method) for sigma in PLOTTED_SIGMAS]
+                _curve(ax, cells, PLOTTED_SIGMAS, keys, label=label, linestyle=style, color=colour)
             ax.set(title=f"{name}, {kind}", ylim=0)
     _save(figure, folder / "paper-constructions.png", "sigma")
 
@@ -91,7 +91,7 @@ def overlapping_clusters(folder: Path, cells: Cells) -> None:
 
 def block_sizes(folder: Path, cells: Cells) -> None:
     figure, axes = _panels(1, 3, sharey=True)
-    for ax, sigma in zip(axes, SIGMAS, strict=False):
+    for ax, sigma in zip(axes, PLOTTED_SIGMAS, strict=True):
         for name in experiments.BLOCK_SIZE_ALGORITHMS:
             keys = [("grid-20-repulsive", sigma, Method(name, m)) for m in experiments.BLOCK_SIZES]
             _curve(ax, cells, experiments.BLOCK_SIZES, keys, label=name)
