@@ -1,6 +1,7 @@
 """Building models, and refusing bad ones."""
 
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -172,3 +173,13 @@ def test_models_results_and_errors_pickle():
     assert (
         str(pickle.loads(pickle.dumps(bd.FormatError("bad", "a.uai", 3)))) == "a.uai, line 3: bad"
     )
+
+
+def test_what_version_0_1_pickled_still_opens():
+    stored = (Path(__file__).parent / "data/stored-0.1.pickle").read_bytes()
+    graph, result, best, cases, tree = pickle.loads(stored)
+    truth = Enumeration(sprinkler())
+    for answer in (bd.infer(graph), result, cases[0]):
+        assert_matches(answer, truth)
+    np.testing.assert_allclose(result.joint(["grass", "rain"]), truth.joint([2, 0]))
+    assert (best.to_dict()["grass"], list(cases.errors), tree.width) == ("dry", [1], 2)

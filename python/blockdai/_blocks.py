@@ -23,7 +23,7 @@ class BlockGraph:
     """
 
     def __init__(self, structure: Structure, labels: Integers) -> None:
-        self._labels, self._nodes = labels, structure.nodes
+        self._labels, self._nodes, self._names = labels, structure.nodes, structure.variables.names
         self._ends = structure.graph.block_edges(labels).reshape(-1, 2)
 
     @property

@@ -74,10 +74,7 @@ def plot_block_graph(blocks: BlockGraph, *, positions: Any = None, ax: Any = Non
     else:
         members = blocks.blocks if isinstance(positions, Mapping) else group_by_label(blocks.labels)
         points = np.array([np.mean([positions[v] for v in block], axis=0) for block in members])
-    names = [
-        ",".join(map(str, block)) if len(block) <= 4 else f"{len(block)} variables"
-        for block in blocks.blocks
-    ]
+    names = [_block_name(block, blocks._names) for block in blocks]
     _draw_graph(
         ax, points, edges, _block_colours(len(blocks), edges), _node_size(ax, len(blocks)), names
     )
@@ -109,9 +106,16 @@ def plot_error_against_time(
             )
     ax.set(xscale="log", yscale="log", xlabel="seconds", ylabel="mean error of a marginal")
     ax.grid(alpha=0.3)
+    ax.margins(0.1)
     if runs:
         ax.legend()
     return ax
+
+
+def _block_name(block: tuple[Any, ...], names: tuple[str, ...] | None) -> str:
+    if len(block) > 4:
+        return f"{len(block)} variables"
+    return "\n".join(names[v] for v in block) if names else ",".join(map(str, block))
 
 
 def _axes(ax: Any, size: tuple[float, float]) -> Any:

@@ -8,11 +8,9 @@ from .. import _core
 from .._blocks import BlockGraph, block_graph, block_tree
 from .._formats import read
 from .._formats.files import extension
-from .._layout import layout
 from .._model import FactorGraph
 from .._plots import plot_block_graph, plot_blocks
 from .._request import algorithm_request
-from .._structure import Structure
 from .arguments import add_blocks, add_model, given
 from .output import aligned, emit, format_bytes, new_figure, save_figure
 
@@ -74,10 +72,9 @@ def run(arguments: argparse.Namespace) -> int:
     if is_dot:
         emit(_dot(graph, blocks), arguments.output)
     elif figure:
-        positions = layout(len(graph.cardinalities), Structure(graph).edges())
         left, right = figure.subplots(1, 2)
-        plot_blocks(graph, blocks, positions=positions, ax=left).set_title("blocks over the graph")
-        plot_block_graph(blocks, positions=positions, ax=right).set_title("block-graph")
+        plot_blocks(graph, blocks, ax=left).set_title("blocks over the graph")
+        plot_block_graph(blocks, ax=right).set_title("block-graph")
         save_figure(figure, arguments.output)
     return 0
 
