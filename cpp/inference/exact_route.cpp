@@ -69,13 +69,13 @@ ExactRoute::ExactRoute(const FactorGraph& graph, double max_memory, const Deadli
       neighbours_(interaction_graph(graph)),
       max_memory_(max_memory),
       order_(quick_order(neighbours_, graph.cardinalities, deadline)) {
-  fit_to_memory();
+  fit_to_memory(deadline);
 }
 
 void ExactRoute::search(double usable_seconds, const Deadline& deadline) {
   constexpr double kShareOfRun = 0.4, kLargestGain = 1e9;
   constexpr std::uint64_t kGreedyTries = 4;
-  const double start = now();
+  const double start = now(), first_cost = order_.cost;
   const auto run_seconds = [&] { return 2 * order_.cost * seconds_per_entry(); };
   const auto consider = [&](EliminationOrder other) {
     if (other.cost < std::min(order_.cost, kHopelessCost)) order_ = std::move(other);
@@ -101,10 +101,10 @@ void ExactRoute::search(double usable_seconds, const Deadline& deadline) {
   } catch (const TimeLimitError&) {
     // The best order so far stands.
   }
-  fit_to_memory();
+  if (order_.cost < first_cost) fit_to_memory(Deadline::in(usable_seconds / 2));
 }
 
-void ExactRoute::fit_to_memory() {
+void ExactRoute::fit_to_memory(const Deadline& deadline) {
   constexpr double kMostBranches = 1 << 16, kMostEntries = 1e15;
   cutset_.clear();
   entries_ = kInfinity;
@@ -117,6 +117,7 @@ void ExactRoute::fit_to_memory() {
       entries_ = graph_.states(cutset_) * order.cost * tree.passes();
       return;
     }
+    if (deadline.should_stop(true)) return;
     const Index v = heaviest_variable(tree, shape.cardinalities);
     if (std::exchange(shape.cardinalities[v], 1) == 1) return;
     cutset_.push_back(v);

@@ -28,7 +28,7 @@ class ExactRoute {
   std::vector<Index> assignment(const Deadline& deadline) const;
 
  private:
-  void fit_to_memory();
+  void fit_to_memory(const Deadline& deadline);
 
   const FactorGraph& graph_;
   Graph neighbours_;

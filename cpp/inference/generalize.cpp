@@ -68,14 +68,18 @@ double memory_of(const Engine& engine, const FactorGraph& graph, const Partition
   return most;
 }
 
+Index largest_block(const Partition& blocks) {
+  size_t largest = 1;
+  for (Index b = 0; b < blocks.size(); ++b) largest = std::max(largest, blocks.blocks[b].size());
+  return static_cast<Index>(largest);
+}
+
 // Bisects, since memory mostly grows with m.
 TooLargeError with_remedy(const TooLargeError& error, const Engine& engine,
                           const FactorGraph& graph, const Partition& blocks,
                           const Request& request) {
   const Algorithm& algorithm = request.settings.algorithm;
-  Index fits = 0, too_large = 1;
-  for (Index b = 0; b < blocks.size(); ++b)
-    too_large = std::max(too_large, static_cast<Index>(blocks.blocks[b].size()));
+  Index fits = 0, too_large = largest_block(blocks);
   while (request.own_labels.empty() && !algorithm.is("Exact") && too_large - fits > 1) {
     const Index m = (fits + too_large) / 2;
     const Partition smaller = m == 1 ? Partition::singletons(graph.variable_count())
@@ -146,7 +150,8 @@ Result generalize(const FactorGraph& model, const Evidence& evidence, const Requ
   if (!settings.algorithm.spec->has_log_z || query.maximise) result.answer.log_z.reset();
   result.answer = conditioned.expand(std::move(result.answer), query);
   result.labels = full_labels(conditioned, blocks);
-  const Index m = request.limit.variables;
+  const Index m =
+      request.limit.states < kInfinity ? largest_block(blocks) : request.limit.variables;
   result.method = (m > 1 && !settings.algorithm.is("Exact") ? text("B", m, "-") : "") +
                   settings.algorithm.label();
   return result;

@@ -43,8 +43,13 @@ Refinement::Refinement(const FactorGraph& graph, const Request& request, const D
           {}};
 }
 
-void Refinement::improve(const Deadline& deadline) {
+void Refinement::improve(const Deadline& limit) {
   if (best.answer.exact) return;
+  // Planning has linear steps that do not look at the clock, so leave room for one.
+  constexpr double kEntriesPerLink = 80;
+  const double step = kEntriesPerLink * seconds_per_entry() * graph_.scopes.values.size();
+  if (limit.remaining() < 2 * step) return;
+  const Deadline deadline = limit.within(limit.remaining() - step);
   std::vector<Ladder> ladders{Ladder::of_blocks(request_.settings)};
   std::optional<ExactRoute> route;
   try {
