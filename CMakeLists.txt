@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.20...4.0)
 project(blockdai LANGUAGES CXX)
 
-option(BLOCKDAI_PYTHON "Build the Python extension" ${SKBUILD})
+option(BLOCKDAI_PYTHON "Build the Python extension" OFF)
 option(BLOCKDAI_TESTS "Build the C++ tests" OFF)
 option(BLOCKDAI_BENCHMARKS "Build the C++ benchmarks and the unwrapped libDAI binary" OFF)
 option(BLOCKDAI_WERROR "Treat warnings in our code as errors" OFF)
