@@ -51,7 +51,7 @@ def grids(pgmax_python: str | None) -> Iterator[Row]:
     for side, m in [(300, 1), (40, 8)]:
         graph, name = bd.ising_grid(side, sigma=SIGMA), f"binary {side} x {side} grid, m={m}"
         ours = sweep_seconds(graph, m, "native", 40)
-        yield versus(f"a sweep, {name}", ours, sweep_seconds(graph, m, "libdai", 4))
+        yield versus(f"a sweep, {name}", ours, sweep_seconds(graph, m, "libdai", 3))
         if m == 1 and pgmax_python:
             script, core = Path(__file__).with_name("pgmax_peer.py"), min(os.sched_getaffinity(0))
             theirs = subprocess.check_output(
