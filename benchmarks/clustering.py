@@ -157,7 +157,7 @@ def picture(path: Path) -> None:
             )
         )
         ax.set_title(f"{clustering}, m=2: BP's error is {mean_error(result, bd.infer(graph)):.3f}")
-    figure.savefig(path, dpi=90)
+    figure.savefig(path, dpi=90, bbox_inches="tight")
 
 
 def main() -> None:
