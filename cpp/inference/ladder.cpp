@@ -3,6 +3,7 @@
 #include "blocks/elimination.h"
 #include "blocks/loops/loops.h"
 #include "engines/ijgp/propagation.h"
+#include "inference/exact_route.h"
 
 namespace blockdai {
 
@@ -18,8 +19,13 @@ BranchSolver block_bp_solver(double states, const Settings& settings) {
   bp.algorithm = Algorithm::parse("BP[damping=0.3,tol=1e-6,maxiter=300]");
   return [=](const FactorGraph& piece, Indices, const Deadline& deadline) {
     const Index most_variables = states < 4 ? 1 : piece.variable_count();
+    constexpr double kEntriesToAnnealAVariable = 1e5;
+    const double annealing =
+        kEntriesToAnnealAVariable * seconds_per_entry() * piece.variable_count();
+    const auto cluster =
+        deadline.remaining() > 3 * annealing ? cluster_by_loops : cluster_by_loops_quickly;
     return make_engine("native", bp)
-        ->solve(piece, cluster_by_loops(piece, {most_variables, states}, deadline), deadline);
+        ->solve(piece, cluster(piece, {most_variables, states}, deadline), deadline);
   };
 }
 

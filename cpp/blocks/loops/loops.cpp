@@ -43,11 +43,9 @@ void split_exploding(const FactorGraph& model, double most_entries, std::vector<
   }
 }
 
-}  // namespace
-
-Partition cluster_by_loops(const FactorGraph& model, BlockLimit limit, const Deadline& deadline) {
+Partition cluster(const FactorGraph& model, BlockLimit limit, bool anneal,
+                  const Deadline& deadline) {
   constexpr double kOrdinaryStates = 2048;
-  constexpr Index kMostVariablesToFold = 20000;
   const Index count = model.variable_count();
   if (count == 0 || limit.variables == 1) return Partition::singletons(count);
   // Unless the user has set a bound, a block may be as large as m binary variables make it.
@@ -55,15 +53,26 @@ Partition cluster_by_loops(const FactorGraph& model, BlockLimit limit, const Dea
     limit.states = std::max(kOrdinaryStates, std::exp2(limit.variables));
 
   Rows<Link> links = links_of(model, deadline);
-  const LoopList loops = count > kMostVariablesToFold
-                             ? LoopList()
-                             : strongest_loops(links, 3e6 + 1000.0 * count, deadline);
+  const LoopList loops =
+      !anneal ? LoopList() : strongest_loops(links, 3e6 + 1000.0 * count, deadline);
   std::vector<Index> labels =
       merge_across_loops(std::move(links), model.cardinalities, limit, deadline);
   if (!loops.weights.empty())
     fold_loops(model, loops, limit, std::max(2e7, 2500.0 * count), labels, deadline);
   split_exploding(model, std::pow(std::max(limit.states, kOrdinaryStates), 2), labels);
   return Partition::from_labels(std::move(labels));
+}
+
+}  // namespace
+
+Partition cluster_by_loops(const FactorGraph& model, BlockLimit limit, const Deadline& deadline) {
+  constexpr Index kMostVariablesToAnneal = 20000;
+  return cluster(model, limit, model.variable_count() <= kMostVariablesToAnneal, deadline);
+}
+
+Partition cluster_by_loops_quickly(const FactorGraph& model, BlockLimit limit,
+                                   const Deadline& deadline) {
+  return cluster(model, limit, false, deadline);
 }
 
 }  // namespace blockdai
