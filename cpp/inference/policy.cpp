@@ -105,13 +105,15 @@ void Refinement::look_for_modes(const Deadline& deadline) {
 void Refinement::climb(std::vector<Ladder>& ladders, const Deadline& deadline) {
   while (!best.answer.exact) {
     Ladder* next = nullptr;
+    int able = 0;
     for (Ladder& ladder : ladders) {
-      if (ladder.can_climb(deadline) && (!next || ladder.seconds_spent < next->seconds_spent))
-        next = &ladder;
+      if (!ladder.can_climb(deadline)) continue;
+      ++able;
+      if (!next || (next->top && ladder.seconds_spent < next->seconds_spent)) next = &ladder;
     }
     if (!next) return;
     announce(next->next_method());
-    next->climb(graph_, cutset_, query_, best.answer, deadline);
+    next->climb(graph_, cutset_, query_, best.answer, deadline.within(deadline.remaining() / able));
     const auto doubt = [](const Ladder& ladder) {
       return !ladder.top                ? kInfinity
              : ladder.top->answer.exact ? -1
