@@ -7,7 +7,7 @@ from collections import defaultdict
 from statistics import geometric_mean
 
 from ..common import markdown_table
-from .experiments import SIGMAS, Method, published
+from .experiments import SIGMAS, TRIALS, Method, published
 from .runs import Cells, mean_error
 
 
@@ -47,7 +47,10 @@ def summary(cells: Cells) -> str:
     """For each algorithm: how we compare with the paper, and how often blocks do harm."""
     ratios, gains, runs = defaultdict(list), defaultdict(list), defaultdict(list)
     for family, table in published().items():
+        trials, gbp_trials = TRIALS[family.rpartition("-")[0]]
         for method, errors in table.items():
+            if method.base == "GBP" and gbp_trials < trials:
+                continue  # errors are skewed, so a few trials would flatter us
             for sigma, theirs in zip(SIGMAS, errors, strict=True):
                 ours, _ = mean_error(cells[family, sigma, method])
                 runs[method.base] += cells[family, sigma, method]
