@@ -73,7 +73,7 @@ ExactRoute::ExactRoute(const FactorGraph& graph, double max_memory, const Deadli
 }
 
 void ExactRoute::search(double usable_seconds, const Deadline& deadline) {
-  constexpr double kShareOfRun = 0.4, kLargestGain = 1e9;
+  constexpr double kShareOfRun = 0.2, kLargestGain = 1e9;
   constexpr std::uint64_t kGreedyTries = 4;
   const double start = now(), first_cost = order_.cost;
   const auto run_seconds = [&] { return 2 * order_.cost * seconds_per_entry(); };
