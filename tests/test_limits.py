@@ -24,7 +24,7 @@ def endless(name, engine, **arguments):
     if name in ("Exact", "JTree"):
         return bd.generalize(
             name,
-            bd.ising_grid(22, 400) if name == "Exact" else bd.ising_grid(12, 3000),
+            bd.ising_grid(22, 400) if name == "Exact" else bd.ising_grid(6, 6000),
             max_memory=8e9,
             **arguments,
         )
