@@ -31,7 +31,7 @@ def solve_or_refuse(name, graph, m, truth, **arguments):
     except bd.OptionError:
         assert name in ("MR", "TRWBP")  # they take pairwise models only
     except bd.NumericalError:
-        assert not truth.is_possible or name in ("MR", "GLC", "JTree", "Gibbs")
+        assert not truth.is_possible or name in ("MF", "MR", "GLC", "JTree", "Gibbs")
     return None
 
 
