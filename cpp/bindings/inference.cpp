@@ -1,6 +1,5 @@
 #include "bindings/bindings.h"
 #include "blocks/block_graph.h"
-#include "blocks/lifting.h"
 #include "inference/batch.h"
 #include "inference/generalize.h"
 #include "inference/most_probable.h"
@@ -81,9 +80,7 @@ void bind_request(py::module_& module) {
            })
       .def_readwrite("on_stage", &Request::on_stage)
       .def_property_readonly("max_memory",
-                             [](const Request& request) { return request.settings.max_memory; })
-      .def_property_readonly(
-          "options", [](const Request& request) { return request.settings.algorithm.options; });
+                             [](const Request& request) { return request.settings.max_memory; });
 }
 
 }  // namespace
@@ -121,16 +118,6 @@ void bind_inference(py::module_& module) {
   module.def("cluster", [](const FactorGraph& model, const Request& request) {
     return to_array(
         Released().run([&] { return request.clustering.run(model, request.limit, {}).labels; }));
-  });
-  // What libDAI is given: for comparisons with libDAI itself.
-  module.def("lift", [](const FactorGraph& model, const Request& request) {
-    return Released().run([&] {
-      Partition blocks = request.clustering.run(model, request.limit, {});
-      std::vector<std::vector<Index>> rows;
-      for (Index b = 0; b < blocks.size(); ++b)
-        rows.emplace_back(blocks.blocks[b].begin(), blocks.blocks[b].end());
-      return std::pair(FactorGraph(Lifting(model, std::move(blocks)).lift(model, {})), rows);
-    });
   });
 }
 
