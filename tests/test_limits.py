@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -125,6 +126,17 @@ def test_too_large_names_the_largest_m_that_fits(name, engine):
         assert_distributions(bd.generalize(name, graph, caught.value.largest_m, **arguments), graph)
     except bd.TimeLimitError:
         assert name in ("LC", "GBP", "TreeEP")
+
+
+def test_the_search_for_an_m_that_fits_keeps_to_the_time_limit():
+    # The ring is too large at m=2, and the clique has 10^12 loops to count at m=1.
+    ring = [((v, (v + 1) % 20), 1 + np.eye(300)) for v in range(20)]
+    clique = [(pair, 1 + np.eye(2)) for pair in combinations(range(20, 36), 2)]
+    graph = bd.FactorGraph([300] * 20 + [2] * 16, ring + clique)
+    start = time.monotonic()
+    with pytest.raises((bd.TooLargeError, bd.TimeLimitError)):
+        bd.generalize("GBP-16", graph, 2, time_limit=0.3, max_memory=8e9)
+    assert time.monotonic() - start < PATIENCE
 
 
 @pytest.mark.parametrize("name", ["LC", "GLC", "JTree", "Exact", "IJGP-60", "GBP[clusters=DELTA]"])
