@@ -33,7 +33,7 @@ Cells = dict[tuple[str, float, Method], list[Outcome]]
 def _run(task: Task) -> Outcomes:
     warnings.simplefilter("ignore", bd.ConvergenceWarning)
     graph = task.model.build()
-    exact = np.asarray(bd.generalize("Exact", graph))
+    exact = np.asarray(bd.generalize("Exact", graph, threads=1))
     outcomes: Outcomes = {}
     for method in task.methods:
         start = time.process_time()
@@ -44,6 +44,7 @@ def _run(task: Task) -> Outcomes:
                 method.m,
                 clustering=method.clustering,
                 seed=task.model.trial,
+                threads=1,
             )
             error, converged = (
                 mean_error(result, exact),

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from statistics import geometric_mean
+from collections.abc import Iterable
+from statistics import fmean, geometric_mean
 
 from ..common import markdown_table
 from .experiments import SIGMAS, TRIALS, Method, published
@@ -18,6 +19,12 @@ def _cell(cells: Cells, family: str, sigma: float, method: Method, theirs: float
     return f"{ours:.4f}" + ("" if math.isnan(spread) else f" ± {spread:.4f}") + f" ({theirs:.4f})"
 
 
+def _seconds(cells: Cells, family: str, method: Method, sigmas: Iterable[float] = SIGMAS) -> float:
+    return fmean(
+        [run.seconds for sigma in sigmas for run in cells[family, sigma, method]] or [math.nan]
+    )
+
+
 def side_by_side(cells: Cells) -> str:
     sections = []
     for family, table in published().items():
@@ -29,6 +36,7 @@ def side_by_side(cells: Cells) -> str:
                     _cell(cells, family, sigma, method, error)
                     for sigma, error in zip(SIGMAS, errors, strict=True)
                 ),
+                f"{_seconds(cells, family, method):.2g}",
             ]
             for method, errors in table.items()
         ]
@@ -38,14 +46,15 @@ def side_by_side(cells: Cells) -> str:
             if shape == "grid"
             else f"Random 3-regular graph of {size} nodes"
         )
-        header = ["algorithm", "trials", *(f"sigma = {sigma}" for sigma in SIGMAS)]
+        header = ["algorithm", "trials", *(f"sigma = {sigma}" for sigma in SIGMAS), "seconds"]
         sections.append(f"### {title}, {kind}\n\n{markdown_table(header, rows)}")
     return "\n".join(sections)
 
 
 def summary(cells: Cells) -> str:
-    """For each algorithm: how we compare with the paper, and how often blocks do harm."""
+    """For each algorithm: our error against the paper's, and what blocks gain and cost."""
     ratios, gains, runs = defaultdict(list), defaultdict(list), defaultdict(list)
+    costs = defaultdict(list)
     for family, table in published().items():
         trials, gbp_trials = TRIALS[family.rpartition("-")[0]]
         for method, errors in table.items():
@@ -59,11 +68,16 @@ def summary(cells: Cells) -> str:
                 plain, _ = mean_and_spread(cells[family, sigma, Method(method.algorithm)])
                 if method.m > 1 and ours > 0 and plain > 0:
                     gains[method.base].append(ours / plain)
+                    costs[method.base].append(
+                        _seconds(cells, family, method, [sigma])
+                        / _seconds(cells, family, Method(method.algorithm), [sigma])
+                    )
     header = [
         "algorithm",
         "cells",
         "our error / the paper's",
-        "with blocks / without",
+        "error with blocks / without",
+        "time with blocks / without",
         "cells where blocks are worse",
         "runs",
         "not converged",
@@ -75,6 +89,7 @@ def summary(cells: Cells) -> str:
             len(ratios[name]),
             f"{geometric_mean(ratios[name]):.2f}",
             f"{geometric_mean(gains[name]):.2f}",
+            f"{geometric_mean(costs[name]):.2f}",
             f"{sum(gain > 1 for gain in gains[name])} of {len(gains[name])}",
             len(runs[name]),
             sum(not run.converged for run in runs[name]),
