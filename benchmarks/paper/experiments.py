@@ -15,14 +15,13 @@ import blockdai as bd
 SIGMAS = (0.5, 1.0, 1.5, 2.0)
 PLOTTED_SIGMAS = SIGMAS[:3]  # for the constructions and the block sizes
 KINDS = ("repulsive", "attractive", "mixed")
-# The paper's trial counts, then ours for GBP.
-TRIALS = {
-    "grid-5": (100, 0),
-    "grid-10": (30, 30),
-    "grid-15": (20, 3),
-    "grid-20": (10, 1),
-    "regular-50": (30, 30),
-    "regular-70": (20, 20),
+TRIALS = {  # the paper's
+    "grid-5": 100,
+    "grid-10": 30,
+    "grid-15": 20,
+    "grid-20": 10,
+    "regular-50": 30,
+    "regular-70": 20,
 }
 CONSTRUCTIONS = ("bfs", "random", "partition")
 CONSTRUCTION_ALGORITHMS = ("BP", "CBP-3", "LC", "TreeEP")
@@ -93,23 +92,10 @@ def _methods() -> Iterator[tuple[str, float, list[Method]]]:
 
 
 def tasks(is_slice: bool) -> list[Task]:
-    """GBP takes most of the time, so it comes last, with each trial of all settings in turn."""
-    cheap, dear = [], []
-    for family, sigma, methods in _methods():
-        trials, gbp_trials = TRIALS[family.rpartition("-")[0]]
-        if is_slice:
-            if sigma != 0.5 or family not in (
-                "grid-5-mixed",
-                "grid-10-mixed",
-                "regular-50-attractive",
-            ):
-                continue
-            trials, gbp_trials = 2, int(family.startswith("regular"))
-        others = tuple(method for method in methods if method.base != "GBP")
-        cheap += [Task(Model(family, sigma, trial), others) for trial in range(trials)]
-        for method in methods:
-            if method.base == "GBP":
-                dear += [
-                    Task(Model(family, sigma, trial), (method,)) for trial in range(gbp_trials)
-                ]
-    return cheap + sorted(dear, key=lambda task: task.model.trial)
+    sliced = ("grid-5-mixed", "grid-10-mixed", "regular-50-attractive")
+    return [
+        Task(Model(family, sigma, trial), tuple(methods))
+        for family, sigma, methods in _methods()
+        if not is_slice or (sigma == 0.5 and family in sliced)
+        for trial in range(2 if is_slice else TRIALS[family.rpartition("-")[0]])
+    ]

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from statistics import fmean, geometric_mean
 
 from ..common import markdown_table
-from .experiments import SIGMAS, TRIALS, Method, published
+from .experiments import SIGMAS, Method, published
 from .runs import Cells, mean_and_spread
 
 
@@ -56,10 +56,7 @@ def summary(cells: Cells) -> str:
     ratios, gains, runs = defaultdict(list), defaultdict(list), defaultdict(list)
     costs = defaultdict(list)
     for family, table in published().items():
-        trials, gbp_trials = TRIALS[family.rpartition("-")[0]]
         for method, errors in table.items():
-            if method.base == "GBP" and gbp_trials < trials:
-                continue  # errors are skewed, so a few trials would flatter us
             for sigma, theirs in zip(SIGMAS, errors, strict=True):
                 ours, _ = mean_and_spread(cells[family, sigma, method])
                 runs[method.base] += cells[family, sigma, method]
