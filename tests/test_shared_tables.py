@@ -127,6 +127,18 @@ def test_sharing_a_table_does_not_use_up_max_memory(call):
     assert largest_gap(ours, theirs) == 0
 
 
+@pytest.mark.parametrize("name", ["BP", "TreeEP"])
+def test_nor_does_sharing_it_a_great_many_times(name):
+    table = np.random.default_rng(0).random((300, 300))
+    chain = bd.FactorGraph.pairwise(np.ones((200, 300)), grid_edges(1, 200), table)
+    backward = np.ones(300)
+    for _ in range(199):
+        backward = table @ backward / backward.sum()
+    result = bd.generalize(name, chain, max_memory=1e8)  # the copies take 1.4e8 bytes
+    assert result.exact
+    np.testing.assert_allclose(result[0], backward / backward.sum())
+
+
 @pytest.mark.parametrize("kind", ["truncated", "hard band"])
 def test_tables_too_many_to_write_out_still_get_answers(kind):
     graph, evidence = image(TABLES[kind], 3, 60, is_weighted=True), {0: 3, 9: np.arange(14)}

@@ -26,20 +26,25 @@ bool is_mostly_shared(const CompactModel& model) {
          4.0 * (model.stored.tables.values.size() + model.stored.scopes.values.size());
 }
 
+bool has_copies_only(const CompactModel& model) {
+  return model.powers.empty() && model.forms.empty();
+}
+
 // max_memory leaves out the model, and that holds whether or not its tables happen to be shared.
-// Only what weights, rules or a great many copies add is held against it.
+// Only what weights or rules add is held against it.
 double memory_for_tables(const CompactModel& model, const Request& request) {
-  const bool is_free =
-      model.powers.empty() && model.forms.empty() && model.table_entries() <= kManyEntries;
-  return std::max(request.settings.max_memory, is_free ? default_max_memory() : 0);
+  return std::max(request.settings.max_memory, has_copies_only(model) ? default_max_memory() : 0);
 }
 
 // Whether the engines that need plain tables would get nowhere within the limits.
 bool is_too_large_to_rewrite(const CompactModel& model, const Request& request) {
   constexpr double kCopies = 8, kPasses = 200;
   const double entries = model.table_entries();
+  // Where there is another way, a great many copies do count against max_memory.
+  const double memory =
+      entries > kManyEntries ? request.settings.max_memory : memory_for_tables(model, request);
   return is_mostly_shared(model) &&
-         (kCopies * sizeof(double) * entries > memory_for_tables(model, request) ||
+         (kCopies * sizeof(double) * entries > memory ||
           (entries > kManyEntries / 16 &&
            kPasses * entries * seconds_per_entry() > request.time_limit));
 }
@@ -69,8 +74,14 @@ bool suits_compact_bp(const CompactModel& model, const Request& request) {
       has_form(model, Form::kParity) || (is_large && is_mostly_shared(model)) ||
       (request.engine == "native" &&
        (gain_from_bands(model) > 1.3 || (model.powers.empty() && is_mostly_shared(model))));
-  if (!pays || is_large) return pays;
+  if (!pays) return false;
   // On plain tables a forest takes one exact pass. But a count's are cubic in its levels.
+  constexpr double kCopies = 4;
+  const double memory =
+      request.engine.empty() ? memory_for_tables(model, request) : request.settings.max_memory;
+  if (is_large &&
+      (!has_copies_only(model) || kCopies * sizeof(double) * model.table_entries() > memory))
+    return true;
   for (Index f = 0; f < model.stored.factor_count(); ++f) {
     if (model.form(f) == Form::kCount && std::pow(model.fold(f).levels, 3) > 16 * kManyEntries)
       return true;
