@@ -33,16 +33,17 @@ def check(ours: bd.Result, theirs: list[Any]) -> None:
 
 def all_marginals(path: Path) -> list[str]:
     graph, network = bd.read(path), pyagrum.loadBN(str(path))
+    ours = partial(bd.generalize, "Exact", graph, threads=1)
 
     def theirs() -> None:
         posteriors(pyagrum.LazyPropagation(network), graph.names, {})
 
     engine = pyagrum.LazyPropagation(network)  # its posteriors live as long as it does
-    check(bd.generalize("Exact", graph), posteriors(engine, graph.names, {}))
+    check(ours(), posteriors(engine, graph.names, {}))
     del engine
     return row(
         f"all marginals of `{path.stem}`",
-        best_of(1 if path.stem == "munin1" else 5, partial(bd.generalize, "Exact", graph), theirs),
+        best_of(1 if path.stem == "munin1" else 5, ours, theirs),
     )
 
 
