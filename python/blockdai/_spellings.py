@@ -41,7 +41,7 @@ class Spellings:
         self._alike: dict[str | Decimal, int | None] = {}
         for i, plain in enumerate(map(_plain, names)):
             self._alike[plain] = None if plain in self._alike else i
-        self._has_numbers = any(isinstance(plain, Decimal) for plain in self._alike)
+        self.has_numbers = any(isinstance(plain, Decimal) for plain in self._alike)
         self.are_intervals = any(map(_INTERVAL.match, names))
 
     def named(self, word: str) -> int | None:
@@ -50,7 +50,7 @@ class Spellings:
     def from_text(self, word: str) -> int | None:
         """Among names that are numbers, another number is a mistake and not a position."""
         found = self.named(word)
-        if found is None and not self._has_numbers and _WHOLE.fullmatch(word):
+        if found is None and not self.has_numbers and _WHOLE.fullmatch(word):
             found = int(word.removesuffix(".0"))
         return found if found is not None and found < self._count else None
 
@@ -58,7 +58,7 @@ class Spellings:
         """What to say if `key`, a valid position, is also the name of another."""
         if isinstance(key, Position | bool) or not isinstance(key, int | np.integer):
             return None
-        if not self._has_numbers or (other := self.named(str(key))) in (None, key):
+        if not self.has_numbers or (other := self.named(str(key))) in (None, key):
             return None
         taken, meant = self._names[int(key)], self._names[other or 0]
         return (

@@ -115,7 +115,9 @@ class Variables:
         names = self.state_names(v)
         if type(key) is str and names and key in names:
             return names.index(key)
-        if isinstance(key, bool | np.bool_):
+        if type(key) is int:
+            found = key
+        elif isinstance(key, bool | np.bool_):
             # Networks often list "true" first, so a truth value cannot stand for a position there.
             lowered = [name.lower() for name in names or ("false", "true")]
             wanted = [
@@ -181,7 +183,10 @@ class Variables:
     def doubt_about_state(self, v: int, key: object) -> str | None:
         if isinstance(key, str) or not self.state_names(v):
             return None
-        return self._spellings_of(v).doubt(key, f"the states of {self.describe(v)}")
+        spellings = self._spellings_of(v)
+        if not spellings.has_numbers:
+            return None
+        return spellings.doubt(key, f"the states of {self.describe(v)}")
 
     @cached_property
     def _spellings(self) -> Spellings:

@@ -29,7 +29,9 @@ def _resolved(variables: Variables, case: Any) -> Resolved | BlockDAIError:
     if isinstance(case, BlockDAIError):
         return case
     if hasattr(case, "items"):
-        case = {key: _whole(value) for key, value in case.items() if not _is_gap(value)}
+        case = dict(case.items())
+        if not set(map(type, case.values())) <= {int, str}:
+            case = {key: _whole(value) for key, value in case.items() if not _is_gap(value)}
     try:
         return resolve(variables, case)
     except ModelError as error:
