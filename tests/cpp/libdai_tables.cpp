@@ -1,4 +1,5 @@
 // Our tables under libDAI, against std::vector and libDAI's own entry-by-entry indexing.
+#include <dai/clustergraph.h>
 #include <dai/factor.h>
 
 #include <boost/test/unit_test.hpp>
@@ -106,6 +107,23 @@ BOOST_AUTO_TEST_CASE(values_survive_each_move_to_and_from_the_heap) {
     }
     BOOST_REQUIRE(std::vector<size_t>(ours) == theirs);
   }
+}
+
+BOOST_AUTO_TEST_CASE(the_quadratic_search_for_repeated_regions_can_be_stopped) {
+  struct Counter : dai::hooks::Observer {
+    void poll() override { ++polls, dai::hooks::some_poll_due = true; }
+    void created(dai::InfAlg&) override {}
+    void finished(dai::InfAlg&, double, bool) override {}
+    void destroyed(dai::InfAlg&) override {}
+    size_t polls = 0;
+  } counter;
+  std::vector<VarSet> regions;
+  for (size_t v = 0; v < 50; ++v) regions.emplace_back(dai::Var(v, 2));
+  const std::atomic<bool> due = dai::hooks::some_poll_due = true;
+  dai::hooks::observer = &counter, dai::hooks::poll_due = &due;
+  const dai::ClusterGraph graph(regions);
+  dai::hooks::observer = nullptr, dai::hooks::poll_due = nullptr, dai::hooks::some_poll_due = false;
+  BOOST_CHECK_GE(counter.polls, 50 * 49 / 2);
 }
 
 BOOST_AUTO_TEST_SUITE_END()
