@@ -58,7 +58,7 @@ class LoopRegions {
               const Deadline& deadline)
       : graph_(graph), states_(states), length_(length), limit_(limit), pacer_(deadline) {
     for (Index v = 0; v < graph.size() && length > 2; ++v) {
-      seen_.clear();
+      seen_ = decltype(seen_)();  // clear() would wipe a hub's buckets for every later variable
       extend(v);
     }
   }
