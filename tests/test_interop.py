@@ -211,3 +211,57 @@ def test_pgmpy_factor_graph_with_named_factors():
     model = DiscreteMarkovNetwork([("a", "b")])
     model.add_factors(DiscreteFactor(["a", "b"], [2, 2], [1, 2, 3, 4]))
     assert bd.infer(bd.from_pgmpy(model.to_factor_graph()))["b"] == pytest.approx([0.4, 0.6])
+
+
+@pytest.mark.parametrize("bias", [-90, -45, 0.3])
+def test_a_wide_logit_keeps_its_values(bias):
+    """Where it is steep, nearly all its entries are those of a noisy-OR that never fires."""
+    import pyagrum
+
+    weights = np.array([12.0] * 8 + [-9.0] * 5)
+    network = pyagrum.BayesNet()
+    network.addLogit(pyagrum.RangeVariable("y", "", 0, 1), bias)
+    for i, weight in enumerate(weights):
+        network.cpt(network.add(f"x{i}", 2)).fillWith([0.5, 0.5])
+        network.addWeightedArc(f"x{i}", "y", weight)
+    evidence = {f"x{i}": int(weight > 0) for i, weight in enumerate(weights)}
+    result = bd.infer(bd.from_pyagrum(network), evidence=evidence)
+    assert result["y"][1] == pytest.approx(1 / (1 + np.exp(-bias - 96)))
+
+
+def test_a_logit_too_wide_for_a_table_is_refused():
+    import pyagrum
+
+    network = pyagrum.BayesNet()
+    network.addLogit(pyagrum.RangeVariable("y", "", 0, 1), -900)
+    for i in range(45):
+        network.addWeightedArc(network.add(f"x{i}", 2), 0, 20.1)
+    with pytest.raises(bd.TooLargeError, match="'y'"):
+        bd.from_pyagrum(network)
+
+
+def test_networkx_with_one_table_and_nodes_that_are_tuples():
+    graph = bd.from_networkx(nx.grid_2d_graph(1, 3), unary=[1, 2], pairwise=((4, 1), (1, 4)))
+    same = bd.FactorGraph.pairwise([[1, 2]] * 3, [(0, 1), (1, 2)], [[4, 1], [1, 4]])
+    truth = Enumeration(same, {0: 0})
+    result = bd.infer(graph, evidence={(0, 0): 0})
+    assert_matches(result, truth)
+    assert result[0, 2] == pytest.approx(truth.joint([2]))
+    assert np.asarray(bd.query(graph, [(0, 2)], evidence={(0, 0): 0})) == pytest.approx(result[2])
+    with pytest.raises(bd.ModelError, match="name of an attribute"):
+        bd.from_networkx(nx.path_graph(2), pairwise=len)
+
+
+def test_keys_of_a_dynamic_network():
+    from pgmpy.factors.discrete import TabularCPD
+    from pgmpy.models import DynamicBayesianNetwork
+
+    network = DynamicBayesianNetwork([(("a", 0), ("a", 1))])
+    network.add_cpds(
+        TabularCPD(("a", 0), 2, [[0.5], [0.5]]),
+        TabularCPD(("a", 1), 2, [[0.9, 0.3], [0.1, 0.7]], [("a", 0)], [2]),
+    )
+    graph = bd.from_pgmpy(network)
+    for key in [("a", 1), max(network.nodes(), key=str)]:
+        assert bd.infer(graph, evidence={key: 0})["a", 0] == pytest.approx([0.75, 0.25])
+        assert np.asarray(bd.query(graph, key)) == pytest.approx([0.6, 0.4])

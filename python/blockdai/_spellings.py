@@ -42,7 +42,8 @@ class Spellings:
         for i, plain in enumerate(map(_plain, names)):
             self._alike[plain] = None if plain in self._alike else i
         self.has_numbers = any(isinstance(plain, Decimal) for plain in self._alike)
-        self.are_intervals = any(map(_INTERVAL.match, names))
+        self._are_intervals = any(map(_INTERVAL.match, names))
+        self.invite_doubt = self.has_numbers or self._are_intervals
 
     def named(self, word: str) -> int | None:
         return self._exact[word] if word in self._exact else self._alike.get(_plain(word))
@@ -55,10 +56,16 @@ class Spellings:
         return found if found is not None and found < self._count else None
 
     def doubt(self, key: object, what: str) -> str | None:
-        """What to say if `key`, a valid position, is also the name of another."""
+        """What to say if `key`, a valid position, is also the name of another, or a value."""
         if isinstance(key, Position | bool) or not isinstance(key, int | np.integer):
             return None
-        if not self.has_numbers or (other := self.named(str(key))) in (None, key):
+        other = self.named(str(key))
+        if other is None and self._are_intervals:
+            return (
+                f"{key} was taken as a position among {what}, which is {self._names[int(key)]!r}, "
+                "and not as a value; write the state's name"
+            )
+        if other in (None, key):
             return None
         taken, meant = self._names[int(key)], self._names[other or 0]
         return (

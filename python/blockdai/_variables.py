@@ -6,7 +6,7 @@ import difflib
 import operator
 import warnings
 from collections import Counter
-from collections.abc import Iterable, KeysView, Sequence, Set
+from collections.abc import Hashable, Iterable, KeysView, Sequence, Set
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -91,13 +91,37 @@ class Variables:
             if key in self._positions:
                 return self._positions[key]
             raise ModelError(self.unknown(key))
+        if (named := self.named_by_object(key)) is not None:
+            return named
         v = _position(key, "a variable")
         if not 0 <= v < self.count:
             raise ModelError(f"unknown variable {v}; the variables are 0 to {self.count - 1}")
         return v
 
+    def named_by_object(self, key: object) -> int | None:
+        """Nodes of other libraries, such as pgmpy's ("rain", 0), were named by writing them out."""
+        if not self.names or hasattr(key, "__index__") or isinstance(key, str | float):
+            return None
+        if isinstance(key, tuple):
+            plain = tuple(item.item() if isinstance(item, np.generic) else item for item in key)
+            as_dynamic_node = f"({', '.join(map(str, plain))})"
+            return self._positions.get(str(plain), self._positions.get(as_dynamic_node))
+        return self._positions.get(str(key)) if isinstance(key, Hashable) else None
+
+    def _is_variable(self, key: object) -> bool:
+        try:
+            self.position(key)
+        except ModelError:
+            return False
+        return True
+
     def positions(self, keys: object) -> tuple[int, ...]:
         """Of one variable or several, none of which may repeat."""
+        is_one_node = self.named_by_object(keys) is not None and not (
+            isinstance(keys, tuple) and all(map(self._is_variable, keys))
+        )
+        if is_one_node:
+            keys = [keys]
         if not isinstance(keys, (list, tuple)):
             if isinstance(keys, Set) and not isinstance(keys, KeysView) and len(keys) > 1:
                 raise ModelError("a set has no order; give the variables as a list")
@@ -160,17 +184,19 @@ class Variables:
             return self.position(int(word) if is_whole(word) and not self.names else word)
         return v
 
-    def state_from_text(self, v: int, word: str) -> int:
+    def read_state(self, v: int, word: str) -> tuple[int, bool]:
+        """The state that text stands for, and whether it gave a position and not a name."""
         spellings = self._spellings_of(v)
-        if (s := spellings.from_text(word)) is None:
-            return self.state(v, word)
-        if spellings.are_intervals and spellings.named(word) is None:
-            warnings.warn(
-                f"{word} was taken as a position among the states of {self.describe(v)}, which is "
-                f"{self.state_labels(v)[s]!r}, and not as a value; write the state's name",
-                InputWarning,
-                stacklevel=2,
-            )
+        if (s := spellings.from_text(word)) is not None:
+            return s, spellings.named(word) is None
+        if word.lower() in ("true", "false"):  # as a truth value is saved
+            return self.state(v, word.lower() == "true"), False
+        return self.state(v, word), False
+
+    def state_from_text(self, v: int, word: str) -> int:
+        s, is_position = self.read_state(v, word)
+        if is_position and (doubt := self.doubt_about_state(v, s)):
+            warnings.warn(doubt, InputWarning, stacklevel=2)
         return s
 
     def state_named(self, v: int, key: object) -> int | None:
@@ -178,13 +204,15 @@ class Variables:
         return self._spellings_of(v).named(str(key))
 
     def doubt_about_variable(self, key: object) -> str | None:
-        return None if isinstance(key, str) else self._spellings.doubt(key, "the variables")
+        if isinstance(key, str) or not self._spellings.has_numbers:
+            return None
+        return self._spellings.doubt(key, "the variables")
 
     def doubt_about_state(self, v: int, key: object) -> str | None:
         if isinstance(key, str) or not self.state_names(v):
             return None
         spellings = self._spellings_of(v)
-        if not spellings.has_numbers:
+        if not spellings.invite_doubt:  # the usual case, which needs no wording
             return None
         return spellings.doubt(key, f"the states of {self.describe(v)}")
 

@@ -5,18 +5,19 @@ from __future__ import annotations
 import csv
 import io
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
 from .._errors import FormatError, ModelError
-from .._spellings import Position, Spellings
+from .._model.case_table import read_case_table
+from .._spellings import Spellings
 from .._variables import Variables
 from .encodings import decode, doubt_code_page
 from .files import PathLike, read_bytes
 from .reading import Reading, option
 
 _DELIMITERS = ",;\t|"
-_GAPS = ("", "*", "?", "na", "n/a", "nan", "#n/a", "<na>")
 _MOST_TITLE_ROWS = 20
 _Row: TypeAlias = tuple[int, list[str]]  # its line and its cells
 
@@ -37,38 +38,21 @@ def read_cases(
         try:
             (line, header), *rows = _rows_from_header(text.utf8.decode(), variables, reading)
             ids = None if id_column is None else _find_column(header, id_column, line)
-            columns = _columns(header, rows, variables, ids, reading, line)
+            labels = [None if c == ids else name for c, name in enumerate(header)]
+            cases = _evidence(labels, rows, variables, reading, line)
         except FormatError as error:
             if not text.is_guessed:
                 raise
             hint = f"; it is not UTF-8, so name its encoding, as in {option('encoding', 'cp1251')}"
             raise FormatError(error.cause + hint, line=error.line) from None
         if text.is_guessed:
-            used = [*columns, *([] if ids is None else [ids])]
+            found = map(variables.find_in_text, header)
+            used = [c for c, v in enumerate(found) if v is not None or c == ids]
             doubt_code_page({*header, *(cells[c] for _, cells in rows for c in used)}, reading)
         return [
-            Case(number if ids is None else cells[ids], _evidence(line, cells, columns, variables))
-            for number, (line, cells) in enumerate(rows, 1)
+            Case(number if ids is None else cells[ids], case)
+            for number, ((_, cells), case) in enumerate(zip(rows, cases, strict=True), 1)
         ]
-
-
-def _evidence(
-    line: int, cells: list[str], columns: dict[int, int], variables: Variables
-) -> dict[int, int] | ModelError:
-    try:
-        return {
-            Position(v): Position(variables.state_from_text(v, cells[c]))
-            for c, v in columns.items()
-            if not _is_gap(cells[c], variables.state_names(v))
-        }
-    except ModelError as error:
-        return ModelError(f"line {line}: {error}")
-
-
-def _is_gap(cell: str, states: tuple[str, ...] | None) -> bool:
-    return cell.lower() in _GAPS and not any(
-        cell.lower() == state.lower() for state in states or ()
-    )
 
 
 def _find_column(header: list[str], name: str, line: int) -> int:
@@ -77,15 +61,10 @@ def _find_column(header: list[str], name: str, line: int) -> int:
     return c
 
 
-def _columns(
-    header: list[str],
-    rows: list[_Row],
-    variables: Variables,
-    ids: int | None,
-    reading: Reading,
-    line: int,
-) -> dict[int, int]:
-    """The variable of each column that has one. Fills short rows with empty cells."""
+def _evidence(
+    header: list[str | None], rows: list[_Row], variables: Variables, reading: Reading, line: int
+) -> list[dict[int, int] | ModelError]:
+    """Fills short rows with empty cells."""
     for row_line, cells in rows:
         if any(cells[len(header) :]):
             raise FormatError(
@@ -94,27 +73,17 @@ def _columns(
                 line=row_line,
             )
         cells += [""] * (len(header) - len(cells))
-
-    columns, unused, faults = {}, [], []
-    for c, name in enumerate(header):
-        if c == ids:
-            continue
-        if not name and any(cells[c] for _, cells in rows):
-            unused.append(f"column {c + 1}, which has no name")
-        elif name:
-            if (v := variables.find_in_text(name)) is not None:
-                columns[c] = v
-                continue
-            close = variables.closest(name) if len(unused) < 100 else None
-            unused.append(repr(name) + (f" (did you mean {close!r}?)" if close else ""))
-            faults.append(name)
-    if faults and not columns:
-        raise FormatError(f"no column names a variable: {variables.unknown(faults[0])}", line=line)
-    if len(set(columns.values())) < len(columns):
-        raise FormatError("a variable has two columns; keep one", line=line)
-    if unused:
-        reading.doubt(f"these columns name no variable and are unused: {', '.join(unused)}", line)
-    return columns
+    columns = [[cells[c] for _, cells in rows] for c in range(len(header))]
+    try:
+        cases = read_case_table(
+            variables, header, columns, len(rows), partial(reading.doubt, line=line)
+        )
+    except ModelError as error:
+        raise FormatError(str(error), line=line) from None
+    return [
+        ModelError(f"line {row_line}: {case}") if isinstance(case, ModelError) else case
+        for (row_line, _), case in zip(rows, cases, strict=True)
+    ]
 
 
 def _rows_from_header(text: str, variables: Variables, reading: Reading) -> list[_Row]:

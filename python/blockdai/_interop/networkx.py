@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Hashable
 from typing import Any
+
+from numpy.typing import ArrayLike
 
 from .._arrays import floats
 from .._errors import ModelError
@@ -12,10 +15,15 @@ from .._optional import require
 
 
 def from_networkx(
-    graph: Any, *, unary: str = "potential", pairwise: str = "potential", log: bool = False
+    graph: Any,
+    *,
+    unary: str | ArrayLike = "potential",
+    pairwise: str | ArrayLike = "potential",
+    log: bool = False,
 ) -> FactorGraph:
     """A pairwise model whose tables are attributes of a NetworkX graph's nodes and edges.
 
+    `unary` and `pairwise` each name an attribute, or are one table for all nodes or all edges.
     Every edge needs a table; a node may lack one. The first axis of an edge's table belongs to its
     source if the graph is directed, and else to whichever end comes first in `graph.nodes`.
     A node's attribute "states" names its states.
@@ -29,15 +37,18 @@ def from_networkx(
     """
     if not isinstance(graph, require("networkx", "from_networkx").Graph):
         raise ModelError(f"expected a NetworkX graph, not a {type(graph).__name__}")
+    of_node, of_edge = _table_finder(unary, "unary"), _table_finder(pairwise, "pairwise")
     factors: list[tuple[tuple[Any, ...], Any]] = [
-        ((node,), data[unary]) for node, data in graph.nodes(data=True) if unary in data
+        ((node,), table)
+        for node, data in graph.nodes(data=True)
+        if (table := of_node(data)) is not None
     ]
     for a, b, data in graph.edges(data=True):
-        if pairwise not in data:
+        if (table := of_edge(data)) is None:
             raise ModelError(
                 f"the edge {(a, b)} has no attribute {pairwise!r}; give each edge a table"
             )
-        factors.append(((a, b), data[pairwise]))
+        factors.append(((a, b), table))
 
     nodes = ordered_nodes(graph.nodes)
     states = [graph.nodes[node].get("states") for node in nodes]
@@ -59,3 +70,12 @@ def from_networkx(
         states=[None if row is None else map(str, row) for row in states],
         log=log,
     )
+
+
+def _table_finder(given: Any, argument: str) -> Callable[[dict[Any, Any]], Any]:
+    """From the attributes of a node or an edge to its table, or None."""
+    is_nested = isinstance(given, tuple) and not any(isinstance(item, str) for item in given)
+    if isinstance(given, Hashable) and not is_nested and not callable(given):
+        return lambda data: data.get(given)
+    table = floats(given, f"{argument}, unless it is the name of an attribute,")
+    return lambda _: table

@@ -10,7 +10,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .._arrays import Floats, group_by_label
+from .._arrays import Floats, group_by_label, offsets_of
 from .._errors import ModelError, OptionError
 from .._model.graph import FactorGraph
 from .._optional import require
@@ -37,7 +37,7 @@ class Result(Sequence[Floats]):
         (array([0.25, 0.75]), True)
     """
 
-    __slots__ = ("_joints", "_outcome", "_targets", "_variables")
+    __slots__ = ("_joints", "_outcome", "_starts", "_targets", "_variables")
 
     def __init__(
         self,
@@ -50,6 +50,7 @@ class Result(Sequence[Floats]):
         self._variables, self._targets = graph._variables, targets
         self._outcome = Outcome._make(outcome)
         self._joints = None
+        self._starts: dict[int, int] | None = None
         if has_joints:
             self._joints = Joints.from_core(graph, self._outcome.joints, maximised)
             self._outcome = self._outcome._replace(joints=None)
@@ -127,12 +128,20 @@ class Result(Sequence[Floats]):
     def _held(self) -> Sequence[int]:
         return range(self._variables.count) if self._targets is None else self._targets
 
+    def _target_starts(self) -> dict[int, int]:
+        """Where each target's marginal begins among the values."""
+        if self._starts is None:
+            offsets = offsets_of(self._variables.cardinalities[list(self._held)]).tolist()
+            self._starts = dict(zip(self._held, offsets, strict=False))
+        return self._starts
+
     def __len__(self) -> int:
         return len(self._held)
 
     def __contains__(self, key: object) -> bool:
         try:
-            return self._variables.position(key) in self._held
+            v = self._variables.position(key)
+            return self._targets is None or v in self._target_starts()
         except ModelError:
             return False
 
@@ -144,7 +153,7 @@ class Result(Sequence[Floats]):
         variables = self._variables
         if isinstance(key, slice):
             return [self[v] for v in self._held[key]]
-        if isinstance(key, str):
+        if not hasattr(key, "__index__"):
             v = variables.position(key)
         elif -variables.count <= operator.index(key) < variables.count:
             v = operator.index(key) % variables.count
@@ -154,8 +163,8 @@ class Result(Sequence[Floats]):
             )
         if self._targets is None:
             start = variables.offsets[v]
-        elif v in self._targets:
-            start = variables.cardinalities[list(self._targets[: self._targets.index(v)])].sum()
+        elif v in self._target_starts():
+            start = self._target_starts()[v]
         else:
             raise ModelError(f"{variables.describe(v)} was not among the targets; add it to them")
         return self._outcome.values[start : start + variables.cardinalities[v]]
@@ -273,7 +282,7 @@ class Result(Sequence[Floats]):
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state)
         self._variables, self._outcome = state["variables"], Outcome(**state["outcome"])
-        self._targets = state.get("targets")
+        self._targets, self._starts = state.get("targets"), None
         arrays, maximised = state["joints"], state.get("maximised", False)
         self._joints = None
         if arrays is not None:
