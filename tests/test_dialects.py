@@ -159,3 +159,40 @@ def test_cnf_counts_models(saved, ending):
 def test_an_empty_clause_has_no_model(saved):
     with pytest.raises(bd.ImpossibleEvidenceError):
         bd.infer(bd.read(saved("a.cnf", "p cnf 1 1\n0\n")))
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        (
+            "a.dne",
+            "bnet b { node u { states = (x, y); parents = (); probs = (0.1, 0.9); };"
+            "node v { states = (p, q, r); parents = (u); }; };",
+        ),
+        (
+            "a.net",
+            'net { } node u { states = ("x" "y"); } node v { states = ("p" "q" "r"); }'
+            "potential (u) { data = (0.1 0.9); } potential (v | u) { }",
+        ),
+    ],
+)
+def test_a_node_without_a_table_is_uniform(saved, name, text):
+    with pytest.warns(bd.InputWarning, match="made uniform: 'v'"):
+        graph = bd.read(saved(name, text))
+    np.testing.assert_array_equal(graph.factors[1][1], np.full((2, 3), 1 / 3))
+
+
+def test_genie_ids_with_spaces(saved):
+    def read(*ids):
+        states = '<state id="a b"/><state id="a"/>'
+        roots = [f'<cpt id="{i}">{states}<probabilities>.5 .5</probabilities></cpt>' for i in ids]
+        child = (
+            f'<deterministic id="z">{states}<parents>cold wind sun</parents>'
+            "<resultingstates>a a b a a</resultingstates></deterministic>"
+        )
+        return bd.read(saved("a.xdsl", f"<smile><nodes>{''.join(roots)}{child}</nodes></smile>"))
+
+    scope, table = read("sun", "cold wind", "cold").factors[3]
+    assert (scope, table.argmax(-1).tolist()) == ((1, 0, 3), [[1, 0], [1, 1]])
+    with pytest.raises(bd.FormatError, match=r"several ways.*space"):
+        read("sun", "cold wind", "cold", "wind sun")

@@ -199,3 +199,13 @@ def test_many_likelihoods_are_checked_as_few_are():
     for fault in ({7: [1, -1]}, {7: [1, 1, 1]}, {-1: [1, 1]}, {200: [1, 1]}):
         with pytest.raises(bd.ModelError, match="variable"):
             bd.infer(graph, evidence=dict(enumerate(rows)) | fault)
+
+
+def test_two_weights_on_an_image_with_two_edges():
+    def weights(given):
+        graph = bd.FactorGraph.grid(np.zeros((3, 1, 2)), np.eye(2), given, log=True)
+        return [table[0, 0] for _, table in graph.factors[3:]]
+
+    assert weights([2, 7]) == [2, 7]
+    with pytest.warns(bd.InputWarning, match="one across and one down"):
+        assert weights((2, 7)) == [7, 7]

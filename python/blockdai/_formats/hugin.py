@@ -97,9 +97,12 @@ def _read_potential(tokens: Tokens, network: Network) -> None:
         tokens.fail("a potential must have one node before its '|'")
     parents, line = rest[1:], tokens.line
     shape = network.shape(child, parents, line)
-    data = _attributes(tokens).get("data")
+    attributes = _attributes(tokens)
+    data = attributes.get("data")
     if data is None:
-        tokens.fail(f"the potential of {child!r} has no data; export the network with its tables")
+        if any(key.startswith("model_") for key in attributes):
+            tokens.fail(f"the potential of {child!r} has no data; export it with its tables")
+        return network.add_uniform(child, parents, line)
     numbers = [probability(word, line) for word in data]
     if len(numbers) < math.prod(shape):
         tokens.fail(

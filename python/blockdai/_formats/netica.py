@@ -142,9 +142,10 @@ def _add_table(node: _Node, network: Network) -> None:
         network.add_entries(node.name, parents, entries, node.line)
     elif "functable" in node.fields:
         network.add_function(node.name, parents, _outcomes(node, states), node.line)
+    elif "equation" in node.fields:
+        raise node.fault("has no table; convert its equation to a table in Netica")
     else:
-        remedy = "convert its equation to a table" if "equation" in node.fields else "add probs"
-        raise node.fault(f"has no table; {remedy} in Netica")
+        network.add_uniform(node.name, parents, node.line)
 
 
 def _outcomes(node: _Node, states: list[str]) -> list[int]:

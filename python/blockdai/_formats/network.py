@@ -51,6 +51,7 @@ class Network:
         self.states: dict[str, list[str]] = {}
         self._lines: dict[str, int] = {}
         self._conditionals: dict[str, _Conditional] = {}
+        self._uniform: list[str] = []
         self._room = max(_MOST_ENTRIES, file_size)
 
     def add_variable(self, name: str, states: list[str], line: int) -> None:
@@ -125,6 +126,13 @@ class Network:
         table = np.equal.outer(outcomes, np.arange(shape[-1]))
         self.add_table(child, parents, table.reshape(shape).astype(float), line)
 
+    def add_uniform(self, child: str, parents: Sequence[str], line: int) -> None:
+        """For a node that was saved before it got a table, which its editor takes as uniform."""
+        shape = self.shape(child, parents, line)
+        self.reserve(shape, line)
+        self.add_table(child, parents, np.full(shape, 1 / shape[-1]), line)
+        self._uniform.append(child)
+
     def finish(self) -> FactorGraph:
         if not self.states:
             raise FormatError("the file declares no variable", line=1)
@@ -139,6 +147,13 @@ class Network:
                 f"{describe_cycle(cycle)}; remove one of its arcs", line=nodes[str(cycle[0])].line
             )
         self._check_rows()
+        if self._uniform:
+            self.reading.doubt(
+                "these nodes have no table, and were made uniform: "
+                f"{', '.join(map(repr, self._uniform[:10]))}{', ...' * (len(self._uniform) > 10)}"
+                "; give them their probabilities",
+                nodes[self._uniform[0]].line,
+            )
         return FactorGraph(
             [len(row) for row in self.states.values()],
             [([*nodes[name].parents, name], nodes[name].factor()) for name in self.states],

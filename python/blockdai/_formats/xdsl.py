@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -32,9 +33,9 @@ def read_xdsl(elements: list[Element], network: Network) -> FactorGraph:
     apps = (element.attributes.get("APP", "") for element in elements if element.tag == "GENIE")
     app = next(apps, "").lower()
     order = "pyagrum" if app.startswith("agrum") else "child-fastest"
-    has_wide_table = False
+    has_wide_table, node_ids = False, _Ids(network.states)
     for node in nodes:
-        child, parents = _id(node), " ".join(node.texts("PARENTS")).split()
+        child, parents = _id(node), node_ids.split(" ".join(node.texts("PARENTS")), node.line)
         if node.tag == "CPT":
             has_wide_table = has_wide_table or len(parents) > 1
             entries = node.probabilities("PROBABILITIES")
@@ -64,10 +65,45 @@ def _id(element: Element) -> str:
     return element.attributes["ID"]
 
 
+class _Ids:
+    """Lists are separated by spaces. GeNIe allows none in an id, but other writers do."""
+
+    def __init__(self, ids: Iterable[str]) -> None:
+        self._by_words = {tuple(name.split()): name for name in ids}
+        self._lengths = sorted({len(words) for words in self._by_words} - {0})
+
+    def split(self, text: str, line: int) -> list[str]:
+        words = tuple(text.split())
+        if self._lengths in ([], [1]):
+            return [self._by_words.get((word,), word) for word in words]
+        # From the end: in how many ways the words from each on are ids, and the first of those.
+        ways, firsts = {len(words): 1}, {}
+        for start in reversed(range(len(words))):
+            for length in self._lengths:
+                if start + length in ways and words[start : start + length] in self._by_words:
+                    ways[start] = min(2, ways.get(start, 0) + ways[start + length])
+                    firsts[start] = words[start : start + length]
+        if ways.get(0) != 1:
+            raise FormatError(
+                f"{text.strip()[:60]!r} splits into declared ids in "
+                f"{'several ways' if 0 in ways else 'no way'}, and some ids hold a space; "
+                "check the list, and write _ for each space in an id",
+                line=line,
+            )
+        ids, start = [], 0
+        while start < len(words):
+            ids.append(self._by_words[firsts[start]])
+            start += len(firsts[start])
+        return ids
+
+
 def _outcomes(node: Element, network: Network) -> list[int]:
     positions = {state: s for s, state in enumerate(network.states[_id(node)])}
     try:
-        return [positions[word] for word in node.text("RESULTINGSTATES").split()]
+        return [
+            positions[word]
+            for word in _Ids(positions).split(node.text("RESULTINGSTATES"), node.line)
+        ]
     except KeyError as error:
         raise FormatError(f"{_id(node)!r} has no state {error}", line=node.line) from None
 

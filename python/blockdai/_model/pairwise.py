@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arrays import Floats, Integers, edge_array, floats
-from .._errors import ModelError
+from .._errors import InputWarning, ModelError
 from .storage import Storage
 
 
@@ -77,6 +78,15 @@ def _edge_weights(weights: Any, across: tuple[int, ...], down: tuple[int, ...]) 
     count = int(np.prod(across) + np.prod(down))
     try:
         is_pair = isinstance(weights, tuple | list) and len(weights) == 2
+        if is_pair and count == 2 and all(np.ndim(part) == 0 for part in weights):
+            # Two edges run in one direction, so as a pair one of the numbers would be unused.
+            is_pair = isinstance(weights, tuple)
+            if is_pair and weights[0] != weights[1]:
+                message = (
+                    "the two weights were taken as one across and one down, and this image has "
+                    "edges in one direction only; give a list to have one for each edge"
+                )
+                warnings.warn(message, InputWarning, stacklevel=4)
         if is_pair or np.ndim(weights) == 3:
             parts = zip(weights, (across, down), strict=True)
             return np.concatenate(
