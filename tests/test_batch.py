@@ -98,3 +98,18 @@ def test_a_dask_cluster_gets_the_model_once(monkeypatch):
     ) as client:
         assert_exact_in_order(bd.batch(GRID, CASES, executor=client.get_executor()))
     assert len(sendings) == 1
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_an_adaptive_dask_cluster_without_a_worker():
+    from distributed import Client, LocalCluster
+
+    local = {
+        "processes": False,
+        "protocol": "tcp://",
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with LocalCluster(n_workers=0, **local) as cluster, Client(cluster) as client:
+        cluster.adapt(minimum=0, maximum=1, interval="50ms", wait_count=100)
+        assert_exact_in_order(bd.batch(GRID, CASES, executor=client.get_executor()))

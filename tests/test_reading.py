@@ -132,7 +132,6 @@ def test_fg_labels_with_gaps_become_names(saved, tmp_path):
         ("cnf", "5 4", "5 3", 7, "correct the count"),
         ("cnf", "2 1 0", "2 6 0", 7, "from -5 to 5"),
         ("cnf", "p cnf", "p wcnf", 2, "MaxSAT"),
-        ("cnf", "c variable", "c p weight 1 0.3 0", 1, "weighted"),
         ("bif", "0.2, 0.8", "0,2, 0,8", 16, "decimal points"),
         ("bif", "default 1, 0, 0;", "", 26, "lacks 1 of its rows"),
         ("bif", "(yes, off)", "(no, on)", 24, "twice"),

@@ -1,6 +1,7 @@
 #include "bindings/bindings.h"
 #include "formats/cnf.h"
 #include "formats/fg.h"
+#include "formats/qubo.h"
 #include "formats/uai.h"
 #include "formats/wcsp.h"
 
@@ -19,6 +20,9 @@ void bind_formats(py::module_& module) {
   });
   module.def("read_cnf", [](std::string_view source) {
     return Released().run([&] { return read_cnf(source); });
+  });
+  module.def("read_qubo", [](std::string_view source) {
+    return Released().run([&] { return read_qubo(source); });
   });
   module.def("write_uai", [](const FactorGraph& graph) {
     return py::bytes(Released().run([&] { return write_uai(graph); }));

@@ -41,6 +41,7 @@ void bind_model(py::module_& module) {
              append(graph.tables, sizes, entries);
            })
       .def_readonly("is_log", &FactorGraph::is_log)
+      .def_readwrite("score_floor", &FactorGraph::score_floor)
       .def("arrays", [](py::object self) {
         const auto& graph = self.cast<const FactorGraph&>();
         return py::make_tuple(view_of<Index>(graph.cardinalities, self),

@@ -1,93 +1,135 @@
 #include "formats/cnf.h"
 
+#include <bit>
 #include <cmath>
 
-#include "formats/tokens.h"
+#include "formats/cnf_counting.h"
 #include "support/words.h"
 
 namespace blockdai {
 namespace {
 
-// Model counters keep weights and projections in comments. Skipping those would change the count.
-void skip_comments(Tokens& tokens) {
-  for (std::string_view next;
-       !(next = tokens.peek()).empty() && same_word(next.substr(0, 1), "c");) {
-    tokens.word();
-    Tokens comment(tokens.rest_of_line());
-    if (next.size() > 1 || comment.word() != "p") continue;
-    if (const std::string_view kind = comment.word(); kind == "weight" || kind == "show") {
-      tokens.fail(text("this is a ", kind == "weight" ? "weighted" : "projected",
-                       " counting problem, which is not supported; remove its 'c p ", kind,
-                       "' lines to count all models alike"));
+class CnfReader {
+ public:
+  explicit CnfReader(std::string_view source) : tokens_(source) {}
+
+  FactorGraph read() {
+    const Index declared = read_problem_line();
+    // Writers differ on whether the declared number includes the XOR lines.
+    Index clauses = 0, xors = 0;
+    for (skip_to_clause(); is_xor_next() || has_clause_next(declared - clauses, xors);
+         skip_to_clause()) {
+      const bool is_xor = tokens_.accept_letter('x');
+      ++(is_xor ? xors : clauses);
+      is_xor ? add_xor(read_literals(clauses + xors)) : add_clause(read_literals(clauses + xors));
+    }
+    // SATLIB's files end in "%" and "0", and some others in "0" alone.
+    tokens_.accept("0");
+    skip_to_clause();
+    if (const std::string_view stray = tokens_.word(); !stray.empty() && stray != "%") {
+      tokens_.fail(text("the file declares ", declared, " clauses, but ", Tokens::quoted(stray),
+                        " follows the last; correct the count"));
+    }
+    if (declared != clauses && declared != clauses + xors) {
+      tokens_.fail(text("the file declares ", declared, " clauses, but has ", clauses, " and ",
+                        xors, " XOR lines; correct the count"));
+    }
+    counting_.apply(graph_);
+    return std::move(graph_);
+  }
+
+ private:
+  void skip_to_clause() {
+    while (counting_.read_line(tokens_)) {
     }
   }
-}
 
-void read_problem_line(Tokens& tokens) {
-  skip_comments(tokens);
-  const bool has_p = same_word(tokens.word(), "p");
-  const std::string_view kind = tokens.word();
-  if (has_p && same_word(kind, "wcnf"))
-    tokens.fail("this is a weighted MaxSAT problem, which is not supported; save it as .wcsp");
-  if (!has_p || !same_word(kind, "cnf"))
-    tokens.fail("a CNF file begins with 'p cnf', the number of variables and that of clauses");
-}
-
-// Its literals in order of variable, each once.
-std::vector<Index> read_clause(Tokens& tokens, Index clause, Index variable_count) {
-  std::vector<Index> literals;
-  for (;;) {
-    skip_comments(tokens);
-    const auto literal = static_cast<Index>(tokens.integer(
-        "a literal or the closing 0 of clause", clause, -variable_count, variable_count));
-    if (literal == 0) break;
-    literals.push_back(literal);
+  // Returns the number of clauses.
+  Index read_problem_line() {
+    skip_to_clause();
+    const bool has_p = same_word(tokens_.word(), "p");
+    const std::string_view kind = has_p ? tokens_.word() : "";
+    counting_.set_kind(kind, tokens_);
+    graph_.cardinalities.assign(tokens_.unlisted_count("the number of variables"), 2);
+    const Index count = tokens_.count("the number of clauses");
+    // Some counters add the size of the projection. A clause on this line would end in 0.
+    Tokens after = tokens_, rest = after.rest_of_line();
+    if (const std::string_view extra = rest.word(); extra != "0" && rest.word().empty())
+      tokens_ = after;
+    skip_to_clause();
+    if (tokens_.accept("a") || tokens_.accept("e") || tokens_.accept("r"))
+      tokens_.fail("this is a quantified formula (QDIMACS), which is not supported");
+    return count;
   }
-  std::sort(literals.begin(), literals.end(),
-            [](Index a, Index b) { return std::pair(std::abs(a), a) < std::pair(std::abs(b), b); });
-  literals.erase(std::unique(literals.begin(), literals.end()), literals.end());
-  return literals;
-}
 
-}  // namespace
+  bool is_xor_next() const { return same_word(tokens_.peek().substr(0, 1), "x"); }
 
-FactorGraph read_cnf(std::string_view source) {
-  constexpr size_t kVariablesOfAnyFile = 1 << 20;
-  Tokens tokens(source);
-  read_problem_line(tokens);
-  const auto most_variables =
-      std::min<std::int64_t>(std::max(kVariablesOfAnyFile, source.size()), Tokens::kLargestIndex);
-  FactorGraph graph;
-  graph.cardinalities.assign(tokens.integer("the number of variables", -1, 0, most_variables), 2);
-  const Index count = tokens.count("the number of clauses");
-  for (Index clause = 1; clause <= count; ++clause) {
-    std::vector<Index> literals = read_clause(tokens, clause, graph.variable_count());
+  // `missing` of the declared clauses have not come, unless the XOR lines are among them.
+  bool has_clause_next(Index missing, Index xors) const {
+    const std::string_view next = tokens_.peek();
+    return missing > 0 && !(missing == xors && (next.empty() || next == "%" || next == "0"));
+  }
+
+  // In order of variable.
+  std::vector<Index> read_literals(Index clause) {
+    std::vector<Index> literals;
+    for (const Index count = graph_.variable_count();;) {
+      skip_to_clause();
+      const auto literal = static_cast<Index>(
+          tokens_.integer("a literal or the closing 0 of clause", clause, -count, count));
+      if (literal == 0) break;
+      literals.push_back(literal);
+    }
+    std::sort(literals.begin(), literals.end(), [](Index a, Index b) {
+      return std::pair(std::abs(a), a) < std::pair(std::abs(b), b);
+    });
+    return literals;
+  }
+
+  Span<double> add_table(Indices scope) {
+    const double entries = std::pow(2.0, scope.size());
+    if (!tokens_.may_imply(graph_.tables.values.size() + entries)) {
+      tokens_.fail(text("this clause has ", scope.size(),
+                        " literals, and the clauses' tables are too large for a file of this size; "
+                        "split long clauses with new variables"));
+    }
+    graph_.scopes.push_back(scope);
+    return graph_.tables.add_row(static_cast<size_t>(entries), 1);
+  }
+
+  void add_clause(std::vector<Index> literals) {
+    literals.erase(std::unique(literals.begin(), literals.end()), literals.end());
     const auto are_opposite = [](Index a, Index b) { return a == -b; };
     if (std::adjacent_find(literals.begin(), literals.end(), are_opposite) != literals.end())
-      continue;
-    const double entries = std::pow(2.0, literals.size());
-    if (!tokens.may_imply(graph.tables.values.size() + entries)) {
-      tokens.fail(text("clause ", clause, " has ", literals.size(),
-                       " literals, and the clauses' tables are too large for a file of this size; "
-                       "split long clauses with new variables"));
-    }
+      return;
     size_t violated = 0;
     for (Index& literal : literals) {
       violated = 2 * violated + (literal < 0);
       literal = std::abs(literal) - 1;
     }
-    graph.scopes.push_back(literals);
-    graph.tables.add_row(static_cast<size_t>(entries), 1)[violated] = 0;
+    add_table(literals)[violated] = 0;
   }
-  skip_comments(tokens);
-  // SATLIB's files end in "%" and "0", and some others in "0" alone.
-  std::string_view stray = tokens.word();
-  if (stray == "0") stray = tokens.word();
-  if (!stray.empty() && stray != "%") {
-    tokens.fail(text("the file declares ", count, " clauses, but ", Tokens::quoted(stray),
-                     " follows the last; correct the count"));
+
+  // An odd number of the literals is true. A repeated variable cancels.
+  void add_xor(const std::vector<Index>& literals) {
+    std::vector<Index> scope;
+    bool is_odd = true;
+    for (const Index literal : literals) {
+      is_odd ^= literal < 0;
+      const Index v = std::abs(literal) - 1;
+      !scope.empty() && scope.back() == v ? scope.pop_back() : scope.push_back(v);
+    }
+    const Span<double> table = add_table(scope);
+    for (size_t i = 0; i < table.size(); ++i) table[i] = std::popcount(i) % 2 == is_odd;
   }
-  return graph;
-}
+
+  Tokens tokens_;
+  CountingLines counting_;
+  FactorGraph graph_;
+};
+
+}  // namespace
+
+FactorGraph read_cnf(std::string_view source) { return CnfReader(source).read(); }
 
 }  // namespace blockdai

@@ -1,4 +1,4 @@
-// DIMACS CNF. See docs/formats.md.
+// DIMACS CNF, with the XOR lines and the weights of model counters. See docs/formats.md.
 #pragma once
 
 #include <string_view>
@@ -7,8 +7,9 @@
 
 namespace blockdai {
 
-// A factor of zeros and ones for each clause, so that Z counts the formula's models. Variable v of
-// the file is v - 1 here, and state 1 is true. Throws FormatError.
+// A factor of zeros and ones for each clause, and one for each variable that has weights, so that Z
+// is the formula's weighted count of models. Variable v of the file is v - 1 here, and state 1 is
+// true. Throws FormatError, also for a projected count.
 FactorGraph read_cnf(std::string_view source);
 
 }  // namespace blockdai

@@ -8,6 +8,7 @@
 #include "support/deadline.h"
 #include "support/errors.h"
 #include "support/numbers.h"
+#include "support/words.h"
 
 namespace blockdai {
 
@@ -30,10 +31,23 @@ class Tokens {
   // The next word, which stays unread.
   std::string_view peek() const { return Tokens(*this).word(); }
 
-  // Up to the line's end, with any comment.
-  std::string_view rest_of_line() {
-    const size_t start = std::exchange(next_, std::min(source_.find('\n', next_), source_.size()));
-    return source_.substr(start, next_ - start);
+  // Reads the next word if it is `wanted`, in any letter case.
+  bool accept(std::string_view wanted) { return same_word(peek(), wanted) && !word().empty(); }
+
+  // The same for the first letter of the next word, whose rest then counts as a word.
+  bool accept_letter(char letter) {
+    if (!same_word(peek().substr(0, 1), {&letter, 1})) return false;
+    word();
+    next_ = start_ + 1;
+    return true;
+  }
+
+  // Skips to the line's end, and returns tokens that hold what was skipped.
+  Tokens rest_of_line() {
+    Tokens line = *this;
+    next_ = std::min(source_.find('\n', next_), source_.size());
+    line.source_ = source_.substr(0, next_);
+    return line;
   }
 
   // Whether no other word follows the last one on its line.
@@ -63,6 +77,21 @@ class Tokens {
                 ", but the file is too short for that; it may be truncated"));
     }
     return static_cast<Index>(value);
+  }
+
+  // A number of variables that the file need not mention again.
+  Index unlisted_count(const char* what) {
+    constexpr std::int64_t kOfAnyFile = 1 << 20;
+    const auto size = static_cast<std::int64_t>(source_.size());
+    return static_cast<Index>(integer(what, -1, 0, std::clamp(size, kOfAnyFile, kLargestIndex)));
+  }
+
+  // A finite number.
+  double real(const char* what) {
+    const std::string_view found = word();
+    const std::optional<double> value = parse_real(found);
+    if (!value || !(std::abs(*value) < kInfinity)) refuse(found, what, -1, "a finite number");
+    return *value;
   }
 
   // An entry of a table. Call end_table after the last.

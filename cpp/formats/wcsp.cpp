@@ -27,16 +27,12 @@ class WcspReader {
       tokens_.fail(text("the file declares ", count, " cost functions, but ", Tokens::quoted(stray),
                         " follows the last; correct the count"));
     }
+    graph_.score_floor = -bound_;
     return std::move(graph_);
   }
 
  private:
   static constexpr std::int64_t kMost = Tokens::kLargestIndex;
-
-  struct Shared {
-    Index function;
-    double fallback;
-  };
 
   [[noreturn]] void refuse(const char* what) {
     tokens_.word();
@@ -64,11 +60,11 @@ class WcspReader {
     const std::int64_t tuples = tokens_.integer("the number of tuples of function", f,
                                                 -static_cast<std::int64_t>(shared_.size()), kMost);
     if (tuples < 0) {
-      copy_table(shared_[-tuples - 1], f, fallback);
+      copy_table(shared_[-tuples - 1], f);
     } else {
       read_tuples(f, tuples);
     }
-    if (arity < 0) shared_.push_back({f, fallback});
+    if (arity < 0) shared_.push_back(f);
   }
 
   void read_tuples(Index f, std::int64_t count) {
@@ -88,24 +84,24 @@ class WcspReader {
     }
   }
 
-  void copy_table(Shared from, Index f, double fallback) {
-    const Indices theirs = graph_.scopes[from.function], ours = graph_.scopes[f];
+  // As in toulbar2, the shared default cost holds, whatever function f wrote for its own.
+  void copy_table(Index from, Index f) {
+    const Indices theirs = graph_.scopes[from], ours = graph_.scopes[f];
     const auto same_size = [&](Index a, Index b) {
       return graph_.cardinalities[a] == graph_.cardinalities[b];
     };
-    if (fallback != from.fallback ||
-        !std::equal(theirs.begin(), theirs.end(), ours.begin(), ours.end(), same_size)) {
-      tokens_.fail(text("cost function ", f, " shares the tuples of function ", from.function,
-                        ", so it needs the same domain sizes and default cost"));
+    if (!std::equal(theirs.begin(), theirs.end(), ours.begin(), ours.end(), same_size)) {
+      tokens_.fail(text("cost function ", f, " shares the tuples of function ", from,
+                        ", so it needs the same domain sizes"));
     }
-    const Span<double> table = graph_.tables[from.function];
+    const Span<double> table = graph_.tables[from];
     std::copy(table.begin(), table.end(), graph_.tables[f].begin());
   }
 
   Tokens tokens_;
   FactorGraph graph_;
   double bound_ = kInfinity;
-  std::vector<Shared> shared_;
+  std::vector<Index> shared_;
 };
 
 }  // namespace

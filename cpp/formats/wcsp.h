@@ -8,7 +8,7 @@
 namespace blockdai {
 
 // A model in logs, whose entries are minus the costs. A cost at the file's upper bound or above
-// is forbidden. Throws FormatError.
+// is forbidden, and minus that bound is the model's score_floor. Throws FormatError.
 FactorGraph read_wcsp(std::string_view source);
 
 }  // namespace blockdai

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "support/deadline.h"
 #include "support/errors.h"
 #include "support/rows.h"
 #include "tables/semiring.h"
@@ -16,6 +17,9 @@ struct FactorGraph {
   Rows<Index> scopes;
   Rows<double> tables;
   bool is_log = false;  // the tables hold natural logs
+  // From a .wcsp file, which forbids assignments whose log score is this or less. The core only
+  // carries it: compare it with the score that most_probable returns.
+  double score_floor = -kInfinity;
 
   Index variable_count() const { return static_cast<Index>(cardinalities.size()); }
   Index factor_count() const { return scopes.size(); }

@@ -4,7 +4,7 @@ from typing import Any
 
 from ._errors import FormatError
 
-_VERSION = 2
+_VERSION = 3
 
 
 def stamped(**state: Any) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .._errors import FormatError
+from .._model.cost_bound import warn_if_unwritten
 from .._model.graph import FactorGraph, checked_graph
 from .._results.assignment import MostProbable
 from .._results.result import Result
@@ -28,8 +29,8 @@ def read(
 
     Args:
         path: The file, or one inside an archive, as in "models.zip/asia.bif".
-        format: "uai", "lg", "fg", "bif", "xmlbif", "net", "erg", "xdsl", "dne", "wcsp" or "cnf".
-            By default the extension tells it, or else the file's first word.
+        format: "uai", "lg", "fg", "bif", "xmlbif", "net", "erg", "xdsl", "dne", "wcsp", "cnf" or
+            "qubo". By default the extension tells it, or else the file's first word.
         encoding: Such as "cp1251", for a file that is not Unicode and does not declare it.
         table_order: How flat tables are laid out, in place of the format's own order:
             "child-fastest", "child-slowest", "pyagrum" or "pgmpy".
@@ -86,6 +87,7 @@ def write(graph: FactorGraph, path: PathLike, *, format: str | None = None) -> N
                 "or noisy-max factor; save it with pickle, or give tables in their place"
             )
         data = WRITERS[kind](graph)
+    warn_if_unwritten(graph)
     write_whole(path, data)
 
 

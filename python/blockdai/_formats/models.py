@@ -52,13 +52,14 @@ _READERS: dict[str, Callable[[bytes, Reading], FactorGraph]] = {
     "dne": lambda data, reading: read_netica(data.decode(), reading),
     "wcsp": lambda data, _: FactorGraph._wrap(_core.read_wcsp(data)),
     "cnf": _read_cnf,
+    "qubo": lambda data, _: FactorGraph._wrap(_core.read_qubo(data)),
 }
-_UNDIRECTED = ("fg", "wcsp", "cnf")
+_UNDIRECTED = ("fg", "wcsp", "cnf", "qubo")
 _ALIASES = {
     **dict.fromkeys(["xml", "bifxml"], "xmlbif"),
     **dict.fromkeys(["hugin", "oobn"], "net"),
     **dict.fromkeys(["netica", "dnet"], "dne"),
-    **dict.fromkeys(["dimacs", "wcnf"], "cnf"),
+    **dict.fromkeys(["dimacs", "wcnf", "xcnf", "pcnf"], "cnf"),
     "ergo": "erg",
 }
 _FIRST_WORDS = {
@@ -70,6 +71,8 @@ _FIRST_WORDS = {
     b"<": "xmlbif",
 }
 _FIRST_WORD = re.compile(rb"^[ \t]*(<|\w+)", re.MULTILINE)
+_QUBO_LINE = re.compile(rb"^[ \t]*p[ \t]+qubo\s", re.I | re.MULTILINE)
+_CFN_START = re.compile(rb'(?:\s|#[^\n]*\n)*[{\[]\s*"?problem\b')
 
 
 def read_model(
@@ -80,7 +83,7 @@ def read_model(
     *,
     utf8_first: bool = False,
 ) -> FactorGraph:
-    if format and _kind(format) not in _READERS:
+    if format and _kind(format) not in (*_READERS, "cfn"):
         raise OptionError(f"unknown format {format!r}; choose from {', '.join(_READERS)}")
     if reading.table_order is not None:
         reading.table_order = str(reading.table_order).lower()
@@ -88,12 +91,19 @@ def read_model(
             raise OptionError(
                 f"unknown table_order {reading.table_order!r}; choose from {', '.join(ORDERS)}"
             )
-    data, ending = read_bytes(path, [*_READERS, *_ALIASES])
+    data, ending = read_bytes(path, [*_READERS, *_ALIASES, "cfn"])
     data, is_guessed = decode(data, reading, encoding, utf8_first=utf8_first)
     kind = _kind(format or ending)
+    if kind == "cfn" or _CFN_START.match(data):
+        raise FormatError(
+            "this is a cost function network in toulbar2's .cfn format, which is not supported; "
+            "have toulbar2 save it as .wcsp, with its option -z"
+        )
     if kind not in _READERS or (kind == "bif" and data.lstrip().startswith(b"<")):
         first = _FIRST_WORD.search(data)
         kind = _FIRST_WORDS.get(first[1].lower() if first else b"", "")
+    if kind == "cnf" and _QUBO_LINE.search(data):  # the two begin alike
+        kind = "qubo"
     if not kind:
         raise FormatError(f"cannot tell the format; end the name in .{', .'.join(_READERS)}")
     if kind in _UNDIRECTED and (reading.table_order or reading.normalize):

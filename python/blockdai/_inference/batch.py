@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import pickle
 import threading
 import warnings
 from collections.abc import Callable, Iterable
@@ -14,6 +15,7 @@ from typing import Any
 
 from .. import _core
 from .._errors import BlockDAIError, ConvergenceWarning, ImpossibleEvidenceError, OptionError
+from .._model.cost_bound import warn_if_summed
 from .._model.evidence import Resolved, explained
 from .._model.graph import FactorGraph, checked_graph
 from .._options import thread_count
@@ -72,7 +74,7 @@ def batch(
     Args:
         graph: The model.
         cases: Evidence dicts, or a DataFrame with a column for each observed variable. None and
-            NaN mean not observed. Numbers in a DataFrame are matched to state names first.
+            NaN mean not observed. A DataFrame is read as leniently as the CSV file of `--cases`.
         alg_name: With m and `arguments`, as in `generalize`. The default is `infer`.
         m: The most variables in a block.
         targets: The only variables whose marginals are wanted. As in `query`, the variables that
@@ -128,6 +130,8 @@ def batch(
             done += len(futures[future])
             line.draw(done / len(rows), f"{done} of {len(rows)} cases")
 
+    if sums := [item.log_z for item in items if isinstance(item, Result)]:
+        warn_if_summed(graph, min(-math.inf if log_z is None else log_z for log_z in sums))
     if unsettled := sum(isinstance(item, Result) and not item.converged for item in items):
         warnings.warn(
             f"{unsettled} of {len(items)} cases did not converge; see their notes",
@@ -149,9 +153,12 @@ def _on_threads(job: _Job, workers: int, stack: ExitStack) -> Callable[[list[Res
 
 
 def _on_executor(job: _Job, executor: Any) -> Callable[[list[Resolved]], Any]:
-    # Dask can hold the model on its workers, so that it travels once and not with each chunk.
+    # Dask can hold the model as the result of a task, so that it travels once and not with each
+    # chunk. Unlike `scatter`, a task waits for a worker, and makes an adaptive cluster start one.
     client = getattr(executor, "_client", executor)
     if hasattr(client, "scatter"):
         executor = client.get_executor() if executor is client else executor
-        (job,) = client.scatter([job], hash=False)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            job = client.submit(pickle.loads, pickle.dumps(job), pure=False)
     return partial(executor.submit, _solve_chunk, job)

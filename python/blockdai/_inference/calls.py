@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._arrays import LARGEST_INDEX
+from .._arrays import LARGEST_INDEX, Integers
 from .._errors import ConvergenceWarning, ModelError, OptionError
+from .._model.cost_bound import is_forbidden, none_below_bound, warn_if_summed
 from .._model.evidence import Evidence, Resolved, explaining, resolve
 from .._model.graph import FactorGraph, checked_graph
 from .._options import whole_number
@@ -142,6 +145,7 @@ def solve(
     outcome, interruption = run(_core.solve, (question,), graph, evidence, request, progress)
     result = Result(graph, outcome, request.joints, request.maximises, targets)
     _raise_with(result, interruption)
+    warn_if_summed(graph, result.log_z)
     if not result.converged:
         message = f"{result.method} did not converge: {'; '.join(result._outcome.warnings)}"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
@@ -198,9 +202,14 @@ def most_probable(
     states, score, upper, exact, score_is_exact, interruption = run(
         _core.most_probable, (graph._storage.compact, is_summed), graph, resolved, request, progress
     )
+    whole = states
     if queried is not None:
         states = states[list(queried)]
     best = MostProbable(states, score, exact, known, score_is_exact, upper, queried)
+    if queried is None or len(queried) == known.count - len(dict(resolved[0])):
+        best = _within_bound(best, graph, whole, bool(resolved[1]))
+    else:
+        warn_if_summed(graph, score)
     _raise_with(best, interruption)
     if best.log_score == float("-inf"):
         message = "no assignment of positive probability was found; raise time_limit or max_memory"
@@ -246,10 +255,24 @@ def sample(
         states, chains, has_mixed = _core.sample(
             graph._storage.compact, resolved, int(n), request, draw
         )
+    warn_if_summed(graph)
     if not has_mixed:
         message = "the chains have not mixed, so the draws may miss some modes; raise time_limit"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return Samples(variables, states.reshape(variables.count, n).T, chains, has_mixed)
+
+
+def _within_bound(
+    best: MostProbable, graph: FactorGraph, states: Integers, has_likelihoods: bool
+) -> MostProbable:
+    """Applies a .wcsp file's bound on the total cost, in which likelihoods have no part."""
+    if graph._storage.stored.score_floor == -math.inf:
+        return best
+    if not is_forbidden(graph, graph._storage.compact.log_score(states)):
+        return best
+    if not has_likelihoods and is_forbidden(graph, best.upper_bound):
+        raise none_below_bound(graph)
+    return replace(best, log_score=-math.inf, exact=False, _upper_bound=best.upper_bound)
 
 
 def _raise_with(result: Result | MostProbable, interruption: BaseException | None) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from .. import _core
 from .._errors import ConvergenceWarning, TooLargeError
+from .._model.cost_bound import warn_if_summed
 from .._model.evidence import Evidence, resolve
 from .._model.graph import FactorGraph, checked_graph
 from .._results.joint import Joint
@@ -46,6 +47,7 @@ def query(
         raise TooLargeError(f"a joint has at most {_MOST_AXES} variables; ask for fewer")
     request = new_request(time_limit=time_limit, max_memory=max_memory, threads=threads)
     answer = run(_core.query, (graph._ancestry, targets), graph, resolved, request, progress)
+    warn_if_summed(graph)
     shape = [known.cardinalities.item(v) for v in targets]
     if not isinstance(answer, tuple):
         return Joint(known, targets, answer.reshape(shape), None, ())

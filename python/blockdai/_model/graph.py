@@ -231,6 +231,7 @@ class FactorGraph:
             states=self.states,
             children=self._children,
             is_pairwise=self._is_pairwise,
+            score_floor=self._storage.stored.score_floor,
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -238,6 +239,7 @@ class FactorGraph:
         self._storage = Storage.from_arrays(
             state["arrays"], state["log"], *state.get("sharing", ())
         )
+        self._storage.stored.score_floor = state.get("score_floor", -np.inf)
         self._variables = Variables(state["arrays"][0], state["names"], state["states"])
         self._children, self._is_pairwise = state.get("children"), state.get("is_pairwise", False)
 
