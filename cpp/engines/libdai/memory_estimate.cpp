@@ -11,7 +11,7 @@ namespace blockdai {
 namespace {
 
 constexpr double kEntry = sizeof(double);
-constexpr double kPerObject = 320;  // a factor, message or region, with its room for small tables
+constexpr double kPerObject = 200;  // a factor, message or region, besides its entries
 
 // A count of tables that are kept, and of the temporaries that arithmetic on the largest makes.
 class Tally {
