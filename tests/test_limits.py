@@ -172,3 +172,34 @@ blockdai.generalize("BP", blockdai.ising_grid(3), 2, clustering="partition")
         "run: pip install pymetis"
         in subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stderr
     )
+
+
+def test_the_interpreter_may_exit_while_daemon_threads_are_in_the_core():
+    program = """
+import threading, blockdai as bd
+graph = bd.ising_grid(40, sigma=3)
+def ask_for_ever():
+    while True:
+        bd.infer(bd.ising_grid(2))
+for work in [
+    lambda: bd.infer(graph, progress=True),
+    lambda: bd.generalize("BP", graph, tol=0, max_iter=10**9),
+    lambda: bd.sample(graph, 10**4),
+    ask_for_ever,
+]:
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    thread.join(0.1)
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=60)
+    assert done.returncode == 0, done.stderr
+
+
+def test_the_default_for_threads_follows_a_quota(monkeypatch):
+    monkeypatch.setattr(bd._core, "cpu_quota", lambda: 0.5)
+    assert bd._options.thread_count(None) == 1
+
+
+def test_libdai_takes_a_large_grid_in_the_memory_that_it_always_did():
+    result = bd.generalize("BP", bd.ising_grid(100, sigma=0.01), max_memory=4e7)
+    assert result.converged

@@ -1,13 +1,13 @@
 // What the binding files share.
 #pragma once
 
-#include <pybind11/functional.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
 #include <optional>
 
+#include "bindings/gil.h"
 #include "support/deadline.h"
 #include "support/rows.h"
 
@@ -51,8 +51,8 @@ class Released {
   template <class Work>
   auto run(Work work) {
     try {
-      const py::gil_scoped_release release;
-      const InterruptScope scope([this] { check(); });
+      const WithoutGil release;
+      const InterruptScope scope([this] { with_gil([this] { check(); }); });
       return work();
     } catch (const Interrupted&) {
       throw *interruption;
@@ -63,7 +63,6 @@ class Released {
 
  private:
   void check() {
-    const py::gil_scoped_acquire acquire;
     try {
       if (PyErr_CheckSignals() != 0) throw py::error_already_set();
       if (!poll_.is_none()) poll_();
@@ -75,6 +74,21 @@ class Released {
 
   py::object poll_;
 };
+
+// A Python function that the core can copy and call without holding the GIL. The last copy must
+// be dropped with it.
+template <class Returned, class... Arguments>
+std::function<Returned(Arguments...)> callback(py::function function) {
+  return [kept = std::make_shared<py::function>(std::move(function))](Arguments... arguments) {
+    if constexpr (std::is_void_v<Returned>) {
+      with_gil([&] { (*kept)(arguments...); });
+    } else {
+      Returned returned;
+      with_gil([&] { returned = (*kept)(arguments...).template cast<Returned>(); });
+      return returned;
+    }
+  };
+}
 
 // The Python exception for one of ours. Rethrows any other.
 py::object to_python_error(std::exception_ptr thrown);

@@ -14,10 +14,6 @@ namespace {
 // count.
 using FlatEvidence = std::tuple<decltype(Evidence::states), std::vector<Index>, std::vector<Index>,
                                 std::vector<double>>;
-// A Bisector that takes the graph as its offsets and neighbours.
-using ListBisector = std::function<std::vector<Index>(const std::vector<size_t>&,
-                                                      const std::vector<Index>&, double)>;
-
 Evidence to_evidence(FlatEvidence parts) {
   auto& [states, variables, counts, weights] = parts;
   Evidence evidence{.states = std::move(states)};
@@ -92,7 +88,10 @@ void bind_request(py::module_& module) {
              request.clustering = named_clustering(name, root, request.settings.seed);
            })
       .def("set_bisector",
-           [](Request& request, ListBisector bisect) {
+           [](Request& request, py::function function) {
+             // It takes the graph as its offsets and neighbours.
+             const auto bisect = callback<std::vector<Index>, const std::vector<size_t>&,
+                                          const std::vector<Index>&, double>(function);
              request.clustering = {
                  [=](const FactorGraph& model, BlockLimit limit, const Deadline& deadline) {
                    const auto on_lists = [&](const Graph& graph, double share) {
@@ -120,7 +119,10 @@ void bind_request(py::module_& module) {
       .def_property_readonly("has_labels",
                              [](const Request& request) { return !request.own_labels.empty(); })
       .def_readonly("time_limit", &Request::time_limit)
-      .def_readwrite("on_stage", &Request::on_stage)
+      .def("set_on_stage",
+           [](Request& request, py::function function) {
+             request.on_stage = callback<void, const std::string&>(function);
+           })
       .def_property_readonly("max_memory",
                              [](const Request& request) { return request.settings.max_memory; });
 }
@@ -178,7 +180,7 @@ void bind_inference(py::module_& module) {
       return sample(model, to_evidence(evidence), count, request,
                     [&](double share) { done = share; });
     });
-    return py::make_tuple(to_array(std::move(samples.states)), samples.chains, samples.has_mixed);
+    return py::make_tuple(to_array(std::move(samples.states)), samples.chains, samples.warning);
   });
   module.def("find_conflict", [](const FactorGraph& model, FlatEvidence evidence, double seconds) {
     return Released().run(

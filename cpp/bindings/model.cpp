@@ -1,5 +1,6 @@
 #include "bindings/bindings.h"
 #include "model/rewriting.h"
+#include "support/cgroups.h"
 #include "support/memory.h"
 
 namespace blockdai {
@@ -51,6 +52,7 @@ void bind_model(py::module_& module) {
                               view_of<double>(graph.tables.values, self));
       });
   module.def("default_max_memory", default_max_memory);
+  module.def("cpu_quota", [] { return own_cgroup_limits().cpus; });
   py::class_<CompactModel>(module, "CompactModel")
       .def(py::init([](const FactorGraph& stored, const Array<Index>& rows,
                        const Array<double>& powers, const Array<std::uint8_t>& forms) {
@@ -58,19 +60,15 @@ void bind_model(py::module_& module) {
                  .stored = stored, .rows = to_vector(rows), .powers = to_vector(powers)};
              for (const std::uint8_t form : to_vector(forms))
                model.forms.push_back(std::min(static_cast<Form>(form), Form::kNoisyMin));
-             const py::gil_scoped_release release;
-             model.validate();
+             Released().run([&] { model.validate(); });
              return model;
            }),
            py::keep_alive<1, 2>())
       .def("log_score", [](const CompactModel& model,
                            const Array<Index>& states) { return model.log_score(states); })
-      .def(
-          "rewrite",
-          [](const CompactModel& model, double max_memory) {
-            return rewrite(model, false, max_memory).graph;
-          },
-          py::call_guard<py::gil_scoped_release>());
+      .def("rewrite", [](const CompactModel& model, double max_memory) {
+        return Released().run([&] { return rewrite(model, false, max_memory).graph; });
+      });
 }
 
 }  // namespace blockdai

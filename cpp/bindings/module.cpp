@@ -29,6 +29,7 @@ PYBIND11_MODULE(_core, module) {
     const py::object error = to_python_error(thrown);
     py::set_error(py::type::of(error), error);
   });
+  wait_for_threads_at_exit();
   bind_model(module);
   bind_blocks(module);
   bind_inference(module);

@@ -114,7 +114,8 @@ std::vector<AlgorithmSpec> make_table() {
 }  // namespace
 
 const std::vector<AlgorithmSpec>& algorithm_table() {
-  static const std::vector<AlgorithmSpec> table = make_table();
+  // Never destroyed, since other threads may still run while the process exits.
+  static const auto& table = *new std::vector(make_table());
   return table;
 }
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "model/penalties.h"
 #include "support/errors.h"
 #include "support/memory.h"
 
@@ -19,13 +20,6 @@ std::optional<FactorGraph> with_likelihoods(const FactorGraph& graph, const Evid
   return weighted;
 }
 
-Domains domains_of(const FactorGraph& graph, const Evidence& evidence, Pruning pruning,
-                   const Deadline& deadline) {
-  Domains observed = observed_domains(graph, evidence.states), possible = observed;
-  prune(graph, possible, deadline);
-  return pruning == Pruning::kOn ? possible : observed;
-}
-
 }  // namespace
 
 void require_room_for_marginals(const FactorGraph& model, double max_memory) {
@@ -34,14 +28,31 @@ void require_room_for_marginals(const FactorGraph& model, double max_memory) {
   require_memory("holding the marginals", 2 * sizeof(double) * states, max_memory);
 }
 
+double log_score(const FactorGraph& model, const Evidence& evidence, Indices states) {
+  double score = model.log_score(states);
+  for (const auto& [v, weights] : evidence.likelihoods) score += std::log(weights[states[v]]);
+  return score;
+}
+
 Conditioned::Conditioned(const FactorGraph& full, const Evidence& evidence, Pruning pruning,
                          const Deadline& deadline)
     : full_(full),
-      weighted_(with_likelihoods(full, evidence)),
-      restriction_(weighted(), domains_of(weighted(), evidence, pruning, deadline)) {}
+      changed_(with_likelihoods(full, evidence)),
+      restriction_(restrict(evidence, pruning, deadline)) {}
+
+Restriction Conditioned::restrict(const Evidence& evidence, Pruning pruning,
+                                  const Deadline& deadline) {
+  Domains observed = observed_domains(full_, evidence.states), possible = observed;
+  prune(changed_ ? *changed_ : full_, possible, deadline);
+  if (has_huge_logs(full_))
+    log_offset_ =
+        remove_huge_logs(changed_ ? *changed_ : changed_.emplace(full_), possible, deadline);
+  return {changed_ ? *changed_ : full_, std::move(pruning == Pruning::kOn ? possible : observed)};
+}
 
 Answer Conditioned::expand(Answer answer, Query query) const {
   answer = restriction_.expand(std::move(answer), query);
+  answer.add_to_log_z(log_offset_);
   if (answer.has_joints()) answer.joints.truncate(full_.factor_count());
   if (answer.log_z && !std::isfinite(*answer.log_z)) {
     throw NumericalError("the log-potentials add up to more than a double holds; scale them down");

@@ -11,7 +11,11 @@ void require_room_for_marginals(const FactorGraph& model, double max_memory);
 // Whether states that zeros rule out are dropped, besides those that the evidence does.
 enum class Pruning { kOff, kOn };
 
-// A model given its evidence. `full` must outlive it.
+// The log of the product of all factors and likelihoods at an assignment.
+double log_score(const FactorGraph& model, const Evidence& evidence, Indices states);
+
+// A model given its evidence, and rid of huge logs where that changes nothing. `full` must outlive
+// it.
 class Conditioned {
  public:
   // Throws ImpossibleEvidenceError if pruning would leave a variable with no state.
@@ -21,15 +25,18 @@ class Conditioned {
   // Over the variables and states that remain.
   const FactorGraph& graph() const { return restriction_.graph(); }
   const Restriction& restriction() const { return restriction_; }
-  // The model times the likelihoods of its soft evidence.
-  const FactorGraph& weighted() const { return weighted_ ? *weighted_ : full_; }
+  // What the log scores of graph() lack.
+  double log_constant() const { return log_offset_ + restriction_.log_constant(); }
 
   // From an answer for graph() to one for the full model.
   Answer expand(Answer answer, Query query) const;
 
  private:
+  Restriction restrict(const Evidence& evidence, Pruning pruning, const Deadline& deadline);
+
   const FactorGraph& full_;
-  std::optional<FactorGraph> weighted_;
+  std::optional<FactorGraph> changed_;  // with the likelihoods, and without huge logs
+  double log_offset_ = 0;
   Restriction restriction_;
 };
 

@@ -1,6 +1,7 @@
 #include "inference/cutset_conditioning.h"
 
-#include "inference/conditioned.h"
+#include "model/restriction.h"
+#include "support/errors.h"
 #include "tables/semiring.h"
 #include "tables/walk.h"
 
@@ -31,16 +32,18 @@ Answer solve_by_conditioning(const FactorGraph& graph, Indices cutset, Query que
     Evidence evidence;
     for (size_t i = 0; i < cutset.size(); ++i) evidence.states.emplace_back(cutset[i], states[i]);
     try {
-      const Conditioned branch(graph, evidence, Pruning::kOn, deadline);
-      Answer answer = branch.expand(
-          solve_pieces(branch.graph(), query, deadline.share(1 / branches_left),
-                       [&](const Piece& piece) {
-                         originals.clear();
-                         for (Index v = 0; v < piece.graph.variable_count(); ++v)
-                           originals.push_back(branch.restriction().original(piece.original(v)));
-                         return solve(piece.graph, originals, piece.deadline);
-                       }),
-          query);
+      Domains domains = observed_domains(graph, evidence.states);
+      prune(graph, domains, deadline);
+      const Restriction branch(graph, std::move(domains));
+      Answer answer =
+          branch.expand(solve_pieces(branch.graph(), query, deadline.share(1 / branches_left),
+                                     [&](const Piece& piece) {
+                                       originals.clear();
+                                       for (Index v = 0; v < piece.graph.variable_count(); ++v)
+                                         originals.push_back(branch.original(piece.original(v)));
+                                       return solve(piece.graph, originals, piece.deadline);
+                                     }),
+                        query);
       answer.messages.clear();
       if (mixture) {
         mix_in(*mixture, answer);

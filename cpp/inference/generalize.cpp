@@ -2,6 +2,7 @@
 
 #include "engines/sampling/tempering.h"
 #include "inference/conditioned.h"
+#include "model/exactness.h"
 #include "model/pieces.h"
 #include "support/errors.h"
 
@@ -47,9 +48,10 @@ Partition find_blocks(const Conditioned& conditioned, const Request& request,
 }
 
 // Observed variables are blocks of their own.
-std::vector<Index> full_labels(const Conditioned& conditioned, const Partition& blocks) {
+std::vector<Index> full_labels(const Conditioned& conditioned, const Partition& blocks,
+                               Index count) {
   if (blocks.is_trivial()) return {};
-  std::vector<Index> labels(conditioned.weighted().variable_count(), -1);
+  std::vector<Index> labels(count, -1);
   for (size_t v = 0; v < blocks.labels.size(); ++v)
     labels[conditioned.restriction().original(static_cast<Index>(v))] = blocks.labels[v];
   Index next = blocks.size();
@@ -112,11 +114,14 @@ TooLargeError with_remedy(const TooLargeError& error, const Engine& engine,
 Answer solve(Engine& engine, const FactorGraph& graph, const Partition& blocks, Query query,
              const Deadline& deadline) {
   PartitionCutter cutter(blocks);
-  return solve_pieces(graph, query, deadline, [&](const Piece& piece) {
-    return piece.variables.empty()
-               ? engine.solve(graph, blocks, piece.deadline)
-               : engine.solve(piece.graph, cutter.cut(piece.variables), piece.deadline);
-  });
+  return solve_pieces(
+      graph, query, deadline,
+      [&](const Piece& piece) {
+        return piece.variables.empty()
+                   ? engine.solve(graph, blocks, piece.deadline)
+                   : engine.solve(piece.graph, cutter.cut(piece.variables), piece.deadline);
+      },
+      withdraw_if_rounded);
 }
 
 // A factor of ones over each block makes any engine report that block's joint marginal.
@@ -171,12 +176,14 @@ Result generalize(const FactorGraph& model, const Evidence& evidence, const Requ
                                     " of a message's squared norm"));
   }
   if (result.answer.round_trips) {
+    if (!result.answer.log_z)
+      result.answer.notes.insert("there is no log Z, since its temperatures are too far apart");
     if (result.answer.converged) result.estimated_error = result.answer.residual;
     result.answer.notes.insert(text(static_cast<std::int64_t>(*result.answer.round_trips),
                                     " round trips; the spread of ", Tempering::kChains,
                                     " chains suggests a mean error of ", result.answer.residual));
   }
-  result.labels = full_labels(conditioned, blocks);
+  result.labels = full_labels(conditioned, blocks, model.variable_count());
   result.method = (m > 1 && settings.algorithm.spec->uses_blocks ? text("B", m, "-") : "") +
                   settings.algorithm.label();
   return result;

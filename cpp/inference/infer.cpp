@@ -6,8 +6,10 @@
 
 #include "inference/conditioned.h"
 #include "inference/policy.h"
+#include "model/exactness.h"
 #include "model/pieces.h"
 #include "support/words.h"
+#include "tables/rounding.h"
 
 namespace blockdai {
 namespace {
@@ -30,18 +32,35 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
 
   Result result;
   std::list<HardPiece> hard;
-  Answer whole = solve_pieces(graph, query, deadline, [&](const Piece& piece) {
+  Answer whole;
+  std::pair bounds{conditioned.log_constant(), conditioned.log_constant()};
+  double error = 0;
+  std::pair magnitudes{std::abs(bounds.first), std::abs(bounds.first)};
+  // Summed apart from the estimates, beside one huge one of which they would be lost.
+  const auto add_bounds = [&](double lower, double upper) {
+    bounds = {bounds.first + lower, bounds.second + upper};
+    magnitudes = {magnitudes.first + std::abs(lower), magnitudes.second + std::abs(upper)};
+  };
+  const auto add_exact = [&](Answer answer, const FactorGraph& piece, Indices variables,
+                             Indices factors) {
+    withdraw_if_rounded(piece, answer);
+    const double slack = answer.rounding * (1 + std::sqrt(piece.factor_count()));
+    add_bounds(*answer.log_z - slack, *answer.log_z + slack);
+    error += std::min(answer.rounding, kUnconfirmed) * piece.variable_count();
+    place(std::move(answer), variables, factors, whole);
+  };
+  for_each_piece(graph, deadline, [&](const Piece& piece) {
+    if (!piece.variables.empty() && whole.marginals.size() == 0) whole.shape_like(graph, query);
     if (std::optional<Answer> exact =
-            solve_if_small(piece.graph, query, request.settings, deadline))
-      return std::move(*exact);
+            piece.graph.variable_count() == 1
+                ? solve_lone_variable(piece.graph, query)
+                : solve_if_small(piece.graph, query, request.settings, deadline))
+      return add_exact(std::move(*exact), piece.graph, piece.variables, piece.factors);
     HardPiece& kept = hard.emplace_back();
     if (!piece.variables.empty()) kept.copy = piece.graph;
     kept.variables.assign(piece.variables.begin(), piece.variables.end());
     kept.factors.assign(piece.factors.begin(), piece.factors.end());
     kept.refinement.emplace(piece.variables.empty() ? graph : kept.copy, request, piece.deadline);
-    Answer blank;
-    blank.shape_like(piece.graph, query);
-    return blank;
   });
 
   try {
@@ -52,26 +71,26 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
   }
 
   std::set<std::string> methods;
-  double error = 0, below = 0, above = 0;
   for (HardPiece& piece : hard) {
-    Estimate& best = piece.refinement->best;
-    const Doubt doubt = piece.refinement->doubt;
-    methods.insert(best.method);
-    if (!best.answer.exact) {
-      result.last_change = std::max(result.last_change, best.change);
-      error += std::min(doubt.error, kUnconfirmed) * best.answer.marginals.size();
-      if (!doubt.is_confirmed) best.answer.notes.insert(kUnconfirmedNote);
-      const double lower = piece.refinement->lower,
-                   upper = std::max(lower, piece.refinement->upper);
-      if (upper == -kInfinity) throw ImpossibleEvidenceError();
-      best.answer.log_z = std::clamp(*best.answer.log_z, lower, upper);
-      below += *best.answer.log_z - lower;
-      above += upper - *best.answer.log_z;
+    Refinement& refinement = *piece.refinement;
+    const FactorGraph& own = piece.variables.empty() ? graph : piece.copy;
+    Answer& answer = refinement.best.answer;
+    methods.insert(refinement.best.method);
+    if (answer.exact) {
+      add_exact(std::move(answer), own, piece.variables, piece.factors);
+      continue;
     }
-    place(std::move(best.answer), piece.variables, piece.factors, whole);
+    result.last_change = std::max(result.last_change, refinement.best.change);
+    error += std::min(refinement.doubt.error, kUnconfirmed) * own.variable_count();
+    if (!refinement.doubt.is_confirmed) answer.notes.insert(kUnconfirmedNote);
+    if (refinement.upper == -kInfinity) throw ImpossibleEvidenceError();
+    const double lower = refinement.lower, upper = std::max(lower, refinement.upper);
+    add_bounds(lower, upper);
+    answer.log_z = std::clamp(answer.log_z.value_or(refinement.first_log_z), lower, upper);
+    if (!answer.converged)
+      answer.warnings = {"the model is too hard for these limits (raise time_limit or max_memory)"};
+    place(std::move(answer), piece.variables, piece.factors, whole);
   }
-  if (!whole.converged)
-    whole.warnings = {"the model is too hard for these limits (raise time_limit or max_memory)"};
   result.method =
       methods.empty() ? "Exact" : listed(methods, [](const std::string& method) { return method; });
   whole.messages.clear();
@@ -79,8 +98,11 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
   if (result.answer.exact) return result;
   const std::map<Index, Index> observed(evidence.states.begin(), evidence.states.end());
   result.estimated_error = error / (model.variable_count() - observed.size());
-  const double log_z = *result.answer.log_z, rounding = 1e-10 * (1 + std::abs(log_z));
-  result.log_z_bounds = {log_z - below - rounding, log_z + above + rounding};
+  const auto slack = [&](double magnitude) {
+    return rounding_of(magnitude + graph.variable_count(), model.factor_count());
+  };
+  result.log_z_bounds = {bounds.first - slack(magnitudes.first),
+                         bounds.second + slack(magnitudes.second)};
   return result;
 }
 

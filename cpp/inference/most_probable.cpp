@@ -8,6 +8,7 @@
 #include "inference/best/marginal_search.h"
 #include "inference/conditioned.h"
 #include "model/pieces.h"
+#include "tables/rounding.h"
 
 namespace blockdai {
 namespace {
@@ -34,8 +35,8 @@ std::optional<Maximum> maximise_if_small(const FactorGraph& graph, Flags is_summ
 }
 
 // Copies the piece with its variables in breadth-first order, so that sweeps carry news across it
-// and read memory in order. Each table's largest log becomes 0, so that rounding is that of the
-// differences. Returns the sum of what they were.
+// and read memory in order. Each table loses its offset, so that rounding is that of the
+// differences. Returns the sum of the offsets.
 double prepare(const FactorGraph& graph, HardPiece& piece) {
   const std::vector<Index> order = Layers(interaction_graph(graph), {}).nodes,
                            steps = steps_of(order);
@@ -53,7 +54,9 @@ double prepare(const FactorGraph& graph, HardPiece& piece) {
   for (const Index f : group_by_label(firsts, graph.variable_count()).values) {
     for (const Index v : graph.scopes[f]) logs.scopes.values.push_back(steps[v]);
     logs.scopes.end_row();
-    constant += load_table<Logs>(graph, f, logs.tables.add_row(graph.tables[f].size()).data());
+    const Span<double> table = logs.tables.add_row(graph.tables[f].size());
+    graph.log_table(f, table.data());
+    constant += remove_common_offset(table);
   }
   return constant;
 }
@@ -69,9 +72,10 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
   const Restriction& restriction = conditioned.restriction();
 
   Assignment best{.states = std::vector<Index>(conditioned.graph().variable_count()),
-                  .log_score = restriction.log_constant()};
+                  .log_score = conditioned.log_constant()};
   std::list<HardPiece> hard;
   bool has_summed = false;
+  double magnitude = std::abs(best.log_score);  // of the terms of the bound
   for_each_piece(conditioned.graph(), deadline, [&](const Piece& piece) {
     HardPiece& kept = hard.emplace_back();
     for (Index v = 0; v < piece.graph.variable_count(); ++v) {
@@ -86,9 +90,12 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
       for (size_t v = 0; v < kept.variables.size(); ++v)
         best.states[kept.variables[v]] = exact->states[v];
       best.log_score += exact->log_score;
+      magnitude += std::abs(exact->log_score);
       return hard.pop_back();
     }
-    best.log_score += prepare(piece.graph, kept);
+    const double offset = prepare(piece.graph, kept);
+    best.log_score += offset;
+    magnitude += std::abs(offset);
     if (kept.is_summed.empty()) {
       kept.search = std::make_unique<AssignmentSearch>(kept.logs, request, deadline);
     } else {
@@ -109,13 +116,13 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
     for (size_t v = 0; v < piece.variables.size(); ++v)
       best.states[piece.variables[v]] = search.states[v];
     best.log_score += search.score;
-    best.upper_bound += search.upper;
+    best.upper_bound += search.upper + search.rounding(search.upper);
     best.exact = best.exact && search.is_proved();
     best.score_is_exact = best.score_is_exact && search.score_is_exact;
   }
   best.states = restriction.expand(best.states);
-  if (!has_summed) best.log_score = conditioned.weighted().log_score(best.states);
-  const double rounding = 1e-10 * (1 + std::abs(best.upper_bound));
+  if (!has_summed) best.log_score = log_score(model, evidence, best.states);
+  const double rounding = rounding_of(magnitude + std::abs(best.upper_bound), model.factor_count());
   best.upper_bound =
       best.exact ? best.log_score : std::max(best.log_score, best.upper_bound + rounding);
   return best;

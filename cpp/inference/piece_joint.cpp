@@ -4,6 +4,8 @@
 #include "inference/infer.h"
 #include "inference/policy.h"
 #include "inference/sample.h"
+#include "model/exactness.h"
+#include "model/penalties.h"
 
 namespace blockdai {
 namespace {
@@ -93,8 +95,8 @@ Result count_draws(const FactorGraph& graph, Indices targets, Request request,
     ++joint[entry];
   }
   result.estimated_error =
-      samples.has_mixed ? std::min(0.5, std::sqrt(1.0 * joint.size() / count)) : 0.5;
-  if (!samples.has_mixed) result.answer.warn("the chains have not mixed (raise time_limit)");
+      samples.warning.empty() ? std::min(0.5, std::sqrt(1.0 * joint.size() / count)) : 0.5;
+  if (!samples.warning.empty()) result.answer.warn(samples.warning);
   return result;
 }
 
@@ -105,16 +107,26 @@ Result piece_joint(const FactorGraph& graph, Indices targets, const Request& req
   constexpr double kMostRuns = 32;
   Result result;
   const bool is_single = targets.size() == 1;
-  if (const std::optional<Answer> exact =
-          is_single ? solve_if_small(graph, {.only = targets[0]}, request.settings, deadline)
+  if (std::optional<Answer> exact =
+          is_single ? solve_if_small(graph, {.only = has_huge_logs(graph) ? -1 : targets[0]},
+                                     request.settings, deadline)
                     : exact_joint(graph, targets, request.settings, deadline)) {
+    withdraw_if_rounded(graph, *exact);
+    result.answer.absorb(*exact);
+    result.method = "Exact";
+    result.estimated_error = std::min(exact->rounding, kUnconfirmed);
     result.answer.marginals.push_back(is_single ? exact->marginals[targets[0]]
                                                 : exact->joints[graph.factor_count()]);
     return result;
   }
   ChainRule chain(graph, targets, request, deadline);
-  result = chain.runs <= kMostRuns ? chain.run() : count_draws(graph, targets, request, deadline);
-  if (!to_probabilities<Weights>(result.answer.marginals[0])) throw ImpossibleEvidenceError();
+  if (chain.runs <= kMostRuns) {
+    result = chain.run();
+    // An approximation can put all its weight on impossible states. Draws are always possible.
+    if (to_probabilities<Weights>(result.answer.marginals[0])) return result;
+  }
+  result = count_draws(graph, targets, request, deadline);
+  to_probabilities<Weights>(result.answer.marginals[0]);
   return result;
 }
 

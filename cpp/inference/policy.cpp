@@ -43,6 +43,7 @@ Refinement::Refinement(const FactorGraph& graph, const Request& request, const D
   best = {.answer = block_bp(graph, 1, request.settings,
                              deadline.share(is_last ? 0.8 : kShareForFirstAnswer)),
           .method = "BP"};
+  first_log_z = *best.answer.log_z;
 }
 
 void Refinement::improve(const Deadline& limit) {

@@ -23,6 +23,7 @@ class Refinement {
   Estimate best;
   Doubt doubt;
   double lower = -kInfinity, upper;  // of log Z
+  double first_log_z;                // BP's, for when the best estimate has none
 
  private:
   void tighten_bounds(Indices order, const Deadline& deadline);

@@ -9,14 +9,17 @@
 namespace blockdai {
 namespace {
 
-// A piece without a target matters only if it makes the evidence impossible.
-void check_possible(const Piece& piece) {
+// A piece without a target matters only if it makes the evidence impossible. False if that stays
+// open.
+bool is_shown_possible(const Piece& piece) {
   constexpr double kMostWork = 1e8;
-  if (!piece.graph.has_zeros()) return;
+  bool is_shown = !piece.graph.has_zeros();
   attempt([&] {
-    find_valid_assignment(piece.graph, Rows<double>::with_sizes(piece.graph.cardinalities),
-                          kMostWork, piece.deadline.part(0.3));
+    is_shown = is_shown || find_valid_assignment(
+                               piece.graph, Rows<double>::with_sizes(piece.graph.cardinalities),
+                               kMostWork, piece.deadline.part(0.3));
   });
+  return is_shown;
 }
 
 }  // namespace
@@ -39,7 +42,7 @@ Result query(const Ancestry& ancestry, Indices targets, const Evidence& evidence
       free.push_back(v);
   }
 
-  Result result;
+  Result result{.method = "Exact", .estimated_error = 0};
   std::vector<double> product(static_cast<size_t>(graph.states(free)), 1);
   size_t left = free.size();
   for_each_piece(graph, deadline, [&](const Piece& piece) {
@@ -49,7 +52,12 @@ Result query(const Ancestry& ancestry, Indices targets, const Evidence& evidence
       inside.push_back(v);
       scope.push_back(piece.original(v));
     }
-    if (inside.empty()) return check_possible(piece);
+    if (inside.empty()) {
+      if (!is_shown_possible(piece))
+        result.answer.warn(
+            "the answer holds only if the evidence is possible, which a search could not settle");
+      return;
+    }
     Result own =
         piece_joint(piece.graph, inside, request, deadline.part(1.0 * inside.size() / left));
     left -= inside.size();
@@ -58,7 +66,7 @@ Result query(const Ancestry& ancestry, Indices targets, const Evidence& evidence
     result.answer.absorb(own.answer);
     if (own.answer.exact) return;
     result.method = own.method;
-    result.estimated_error = result.estimated_error.value_or(0) + *own.estimated_error;
+    *result.estimated_error += *own.estimated_error;
   });
 
   const Span<double> joint =

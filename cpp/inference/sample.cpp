@@ -4,6 +4,7 @@
 #include "engines/exact/propagation.h"
 #include "engines/sampling/chain_draws.h"
 #include "inference/conditioned.h"
+#include "model/exactness.h"
 #include "model/pieces.h"
 
 namespace blockdai {
@@ -70,11 +71,20 @@ Samples sample(const FactorGraph& model, const Evidence& evidence, Index count,
     settings.seed = mix(mix(request.settings.seed), piece.original(0));
     if (const auto tree =
             tree_within(piece.graph, seconds * share, settings.max_memory, deadline)) {
-      exact_draws(*tree, piece.graph, settings.seed, columns, deadline, report);
+      const double log_z =
+          exact_draws(*tree, piece.graph, settings.seed, columns, deadline, report);
+      if (rounding_in_logs(piece.graph, log_z) > kLargestExactRounding) {
+        Answer check =
+            exact_marginals(*tree, piece.graph, {}, Arena(tree->schedule.arena_entries), deadline);
+        withdraw_if_rounded(piece.graph, check);
+        if (!check.exact) samples.chains = Tempering::kChains;
+        if (!check.converged) samples.warning = *check.warnings.begin();
+      }
     } else {
       samples.chains = Tempering::kChains;
-      samples.has_mixed &=
-          chain_draws(piece.graph, settings, seconds * share, columns, piece.deadline, report);
+      if (!chain_draws(piece.graph, settings, seconds * share, columns, piece.deadline, report))
+        samples.warning =
+            "the chains have not mixed, so the draws may miss some modes; raise time_limit";
     }
     done += share;
   });

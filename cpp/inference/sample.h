@@ -11,7 +11,7 @@ namespace blockdai {
 struct Samples {
   std::vector<Index> states;  // all draws of one variable, then of the next
   int chains = 0;             // draw i is from chain i modulo this; 0 if the draws are exact
-  bool has_mixed = true;
+  std::string warning;        // why the draws cannot be trusted, if so
 };
 
 // `model` has passed validate(). Only the request's limits, threads and seed count. `on_progress`

@@ -25,6 +25,7 @@ void Answer::absorb(Answer& part) {
   exact = exact && part.exact;
   iterations = std::max(iterations, part.iterations);
   residual = std::max(residual, part.residual);
+  rounding += part.rounding;
   if (part.round_trips) round_trips = std::min(round_trips.value_or(kInfinity), *part.round_trips);
   notes.merge(part.notes);
   warnings.merge(part.warnings);

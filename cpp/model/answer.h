@@ -34,6 +34,7 @@ struct Answer {
   bool exact = true;
   std::int64_t iterations = 0;
   double residual = 0;
+  double rounding = 0;                // in its logs, where that cost an exact method its `exact`
   std::optional<double> round_trips;  // of tempering; the fewest in any piece
   std::set<std::string> notes;        // what was done besides running the algorithm as named
   std::set<std::string> warnings;     // why it has not converged

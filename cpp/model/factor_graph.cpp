@@ -94,6 +94,11 @@ double FactorGraph::scaled_table(Index f, double* out) const {
   return is_log ? largest : std::log(largest);
 }
 
+double FactorGraph::log_peak(Index f) const {
+  const double largest = *std::max_element(tables[f].begin(), tables[f].end());
+  return is_log ? largest : std::log(largest);
+}
+
 double FactorGraph::log_range(Index f) const {
   const double nothing = zero();
   double low = kInfinity, high = nothing;
@@ -108,10 +113,10 @@ double FactorGraph::log_range(Index f) const {
 }
 
 double FactorGraph::largest_load() const {
-  std::vector<float> ranges(variable_count(), 0);
+  std::vector<double> ranges(variable_count(), 0);
   std::vector<Index> degrees(variable_count(), 0);
   for (Index f = 0; f < factor_count(); ++f) {
-    const float range = static_cast<float>(std::min(log_range(f), 1e30));
+    const double range = log_range(f);
     for (Index v : scopes[f]) {
       ranges[v] += range;
       ++degrees[v];

@@ -63,6 +63,8 @@ struct FactorGraph {
   void log_table(Index f, double* out) const;
   // Writes factor f over its largest entry to `out`, and returns the log of that entry.
   double scaled_table(Index f, double* out) const;
+  // The log of factor f's largest entry.
+  double log_peak(Index f) const;
   // The log of factor f's largest entry over its smallest one above zero.
   double log_range(Index f) const;
   // The largest sum of log_range around one variable, with a log cardinality for each factor:

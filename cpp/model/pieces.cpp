@@ -9,6 +9,14 @@
 namespace blockdai {
 namespace {
 
+void scatter(const Rows<double>& part, Indices positions, Rows<double>& whole) {
+  for (Index r = 0; r < part.size(); ++r) {
+    std::copy(part[r].begin(), part[r].end(), whole[positions[r]].begin());
+  }
+}
+
+}  // namespace
+
 Answer solve_lone_variable(const FactorGraph& graph, Query query) {
   Answer answer;
   answer.shape_like(graph, query);
@@ -26,14 +34,6 @@ Answer solve_lone_variable(const FactorGraph& graph, Query query) {
   }
   return answer;
 }
-
-void scatter(const Rows<double>& part, Indices positions, Rows<double>& whole) {
-  for (Index r = 0; r < part.size(); ++r) {
-    std::copy(part[r].begin(), part[r].end(), whole[positions[r]].begin());
-  }
-}
-
-}  // namespace
 
 void for_each_piece(const FactorGraph& graph, const Deadline& deadline,
                     const std::function<void(const Piece&)>& visit) {
@@ -94,11 +94,13 @@ void place(Answer part, Indices variables, Indices factors, Answer& whole) {
 }
 
 Answer solve_pieces(const FactorGraph& graph, Query query, const Deadline& deadline,
-                    const std::function<Answer(const Piece&)>& solve) {
+                    const std::function<Answer(const Piece&)>& solve,
+                    void (*finish)(const FactorGraph&, Answer&)) {
   Answer whole;
   for_each_piece(graph, deadline, [&](const Piece& piece) {
     Answer part =
         piece.graph.variable_count() == 1 ? solve_lone_variable(piece.graph, query) : solve(piece);
+    if (finish) finish(piece.graph, part);
     if (!piece.variables.empty() && whole.marginals.size() == 0) whole.shape_like(graph, query);
     place(std::move(part), piece.variables, piece.factors, whole);
   });

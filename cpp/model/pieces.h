@@ -27,8 +27,13 @@ void for_each_piece(const FactorGraph& graph, const Deadline& deadline,
 // Enters the answer for a piece into that for the whole model.
 void place(Answer part, Indices variables, Indices factors, Answer& whole);
 
+// The exact answer for a piece of one variable.
+Answer solve_lone_variable(const FactorGraph& graph, Query query);
+
 // Solves lone variables directly and other pieces with `solve`, and puts the answers together.
+// `finish`, if given, first sees each answer with its piece.
 Answer solve_pieces(const FactorGraph& graph, Query query, const Deadline& deadline,
-                    const std::function<Answer(const Piece&)>& solve);
+                    const std::function<Answer(const Piece&)>& solve,
+                    void (*finish)(const FactorGraph&, Answer&) = nullptr);
 
 }  // namespace blockdai

@@ -8,7 +8,7 @@
 
 namespace blockdai {
 
-// Half of the least of physical memory, the container's limit and the address-space limit.
+// Half of the least of physical memory, the control groups' limits and the address-space limit.
 double default_max_memory();
 
 // Such as "1.5 GB".

@@ -5,6 +5,7 @@ import numbers
 import os
 from typing import Any
 
+from . import _core
 from ._arrays import LARGEST_INDEX
 from ._errors import OptionError
 
@@ -39,7 +40,8 @@ def block_size(m: Any) -> int:
 def thread_count(threads: int | None) -> int:
     if threads is not None:
         return min(whole_number(threads, "threads"), 1024)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(cores or 1, _core.cpu_quota()))
 
 
 def checked_seed(seed: Any) -> int:

@@ -1,4 +1,10 @@
+#include <filesystem>
+#include <fstream>
+#include <map>
+#include <random>
+
 #include "models.h"
+#include "support/cgroups.h"
 #include "support/disjoint_sets.h"
 #include "support/numbers.h"
 #include "support/thread_pool.h"
@@ -20,6 +26,50 @@ BOOST_AUTO_TEST_CASE(disjoint_sets_join_each_pair_once) {
   std::vector<Index> labels;
   BOOST_CHECK(sets.label(labels) == 3 && sets.size_of(4) == 3);
   BOOST_CHECK((labels == std::vector<Index>{0, 1, 2, 1, 1}));
+}
+
+CgroupLimits limits_under(const std::map<std::string, std::string>& files) {
+  namespace fs = std::filesystem;
+  const fs::path root = fs::temp_directory_path() / text("cgroups-", std::random_device()());
+  for (const auto& [name, content] : files) {
+    fs::create_directories((root / name).parent_path());
+    std::ofstream(root / name) << content << "\n";
+  }
+  const CgroupLimits limits = read_cgroup_limits(root);
+  fs::remove_all(root);
+  return limits;
+}
+
+BOOST_AUTO_TEST_CASE(the_tightest_cgroup_on_the_way_to_the_root_counts) {
+  const CgroupLimits limits = limits_under({
+      {"proc/self/cgroup", "0::/jobs/job_7/step"},
+      {"proc/self/mountinfo", "30 2 0:26 / /groups rw shared:4 - cgroup2 cgroup2 rw"},
+      {"groups/jobs/memory.max", "3000"},
+      {"groups/jobs/job_7/memory.max", "5000"},
+      {"groups/jobs/job_7/cpu.max", "75000 50000"},
+      {"groups/jobs/job_7/step/memory.max", "max"},
+      {"groups/jobs/job_7/step/cpu.max", "max 100000"},
+      {"groups/jobs/job_8/memory.max", "1"},
+  });
+  BOOST_CHECK(limits.memory == 3000 && limits.cpus == 1.5);
+  BOOST_CHECK(limits_under({}).memory == kInfinity && limits_under({}).cpus == kInfinity);
+  BOOST_CHECK(limits_under({{"sys/fs/cgroup/memory.max", "42"}}).memory == 42);
+}
+
+BOOST_AUTO_TEST_CASE(a_container_sees_version_1_cgroups_from_its_own_down) {
+  const CgroupLimits limits = limits_under({
+      {"proc/self/cgroup", "5:cpuset:/other\n4:cpu,cpuacct:/box/in\n3:memory:/box/in"},
+      {"proc/self/mountinfo",
+       "1 0 0:1 /box /c ro - cgroup cgroup rw,cpu,cpuacct\n"
+       "2 0 0:2 /box /m ro master:1 - cgroup cgroup rw,memory"},
+      {"c/cpu.cfs_quota_us", "400000"},
+      {"c/cpu.cfs_period_us", "100000"},
+      {"c/in/cpu.cfs_quota_us", "-1"},
+      {"c/in/cpu.cfs_period_us", "100000"},
+      {"m/memory.limit_in_bytes", "9223372036854771712"},
+      {"m/in/memory.limit_in_bytes", "700"},
+  });
+  BOOST_CHECK(limits.memory == 700 && limits.cpus == 4);
 }
 
 BOOST_AUTO_TEST_CASE(numbers_read_back_exactly) {

@@ -1,5 +1,6 @@
 #include "engines/bounds/bounds.h"
 #include "model/constraint_search.h"
+#include "tables/rounding.h"
 
 namespace blockdai {
 namespace {
@@ -30,42 +31,61 @@ void add_expected_logs(const FactorGraph& graph, Index f, Index v, const Rows<do
   }
 }
 
+// The expected log score under q plus its entropy, less what rounding may have added. It is summed
+// afresh, since a running total would keep the rounding of a start that paid a huge penalty.
+double free_energy_bound(const FactorGraph& graph, const Rows<double>& q) {
+  double bound = 0, magnitude = 0;
+  const auto add = [&](double chance, double log) {
+    if (chance == 0) return;
+    bound += chance * log;
+    magnitude += chance * std::abs(log);
+  };
+  for (const double chance : q.values) add(chance, -std::log(chance));
+  std::vector<double> logs;
+  for (Index f = 0; f < graph.factor_count(); ++f) {
+    const Index v = graph.scopes[f][0];
+    logs.assign(q[v].size(), 0);
+    add_expected_logs(graph, f, v, q, logs);
+    for (size_t s = 0; s < logs.size(); ++s) add(q[v][s], logs[s]);
+    magnitude += std::max(0.0, graph.log_peak(f));  // terms of both signs may have cancelled
+  }
+  return bound - 2 * rounding_of(magnitude, graph.factor_count());
+}
+
 }  // namespace
 
 double mean_field_lower_bound(const FactorGraph& graph, const Rows<double>& beliefs,
                               const Deadline& deadline) {
   constexpr double kMostSearch = 1e8, kLeastGain = 1e-3;
-  double bound = -kInfinity;
-  try {
+  Rows<double> q;
+  attempt([&] {
     const auto start = find_valid_assignment(graph, beliefs, kMostSearch, deadline);
-    if (!start) return bound;
-    bound = graph.log_score(*start);
-    Rows<double> q = Rows<double>::with_sizes(graph.cardinalities);
+    if (!start) return;
+    q = Rows<double>::with_sizes(graph.cardinalities);
     for (Index v = 0; v < q.size(); ++v) q[v][(*start)[v]] = 1;
+
     const Rows<Index> factors_of = transpose(graph.scopes, graph.variable_count());
     std::vector<double> logs;
     Pacer pacer(deadline);
-    for (double before = -kInfinity; bound > before + kLeastGain;) {
-      before = bound;
+    for (double gain = kInfinity; gain > kLeastGain;) {
+      gain = 0;
       for (Index v = 0; v < q.size(); ++v) {
         logs.assign(q[v].size(), 0);
         for (const Index f : factors_of[v]) {
           pacer.did(8 * graph.tables[f].size());
           add_expected_logs(graph, f, v, q, logs);
         }
-        // The terms of the bound that hold v, before and after its update.
-        double old_terms = 0;
+        // The bound gains the divergence of the old distribution from the new.
+        const double peak = total<LogMax>(logs.data(), logs.size());
+        for (double& value : logs) value -= peak;
+        gain += total<LogSum>(logs.data(), logs.size());
         for (size_t s = 0; s < logs.size(); ++s)
-          old_terms += q[v][s] > 0 ? q[v][s] * (logs[s] - std::log(q[v][s])) : 0;
-        bound += total<LogSum>(logs.data(), logs.size()) - old_terms;
-        std::copy(logs.begin(), logs.end(), q[v].begin());
-        to_probabilities<Logs>(q[v]);
+          gain -= q[v][s] > 0 ? q[v][s] * (logs[s] - std::log(q[v][s])) : 0;
+        if (to_probabilities<Logs>(logs)) std::copy(logs.begin(), logs.end(), q[v].begin());
       }
     }
-  } catch (const TimeLimitError&) {
-    // The bound holds after each update.
-  }
-  return bound;
+  });
+  return q.size() > 0 ? free_energy_bound(graph, q) : -kInfinity;
 }
 
 }  // namespace blockdai

@@ -1,6 +1,7 @@
 #include "engines/bounds/bounds.h"
 #include "engines/ijgp/join_graph.h"
 #include "support/memory.h"
+#include "tables/rounding.h"
 
 namespace blockdai {
 namespace {
@@ -32,16 +33,22 @@ void match_moments(std::vector<std::vector<double>>& tables, size_t size, double
   }
 }
 
+// Only assignments that score about as high as the bound could exceed it. Their terms are no larger
+// than the tables' peaks and the bound allow, whatever penalties the tables hold besides.
+double raised_for_rounding(const FactorGraph& graph, double bound) {
+  if (bound == Logs::zero) return bound;
+  double magnitude = std::abs(bound);
+  for (Index f = 0; f < graph.factor_count(); ++f) magnitude += 2 * std::abs(graph.log_peak(f));
+  return bound + rounding_of(magnitude, graph.factor_count());
+}
+
 }  // namespace
 
 double crude_upper_bound(const FactorGraph& graph) {
   double bound = 0;
   for (const Index size : graph.cardinalities) bound += std::log(size);
-  for (Index f = 0; f < graph.factor_count(); ++f) {
-    const double largest = *std::max_element(graph.tables[f].begin(), graph.tables[f].end());
-    bound += graph.is_log ? largest : std::log(largest);
-  }
-  return bound;
+  for (Index f = 0; f < graph.factor_count(); ++f) bound += graph.log_peak(f);
+  return raised_for_rounding(graph, bound);
 }
 
 double mini_bucket_upper_bound(const FactorGraph& graph, Indices order, Index summed, double states,
@@ -83,7 +90,7 @@ double mini_bucket_upper_bound(const FactorGraph& graph, Indices order, Index su
       if (joins.clusters[first + t].size() == 1) bound += messages[first + t][0];
     }
   }
-  return bound;
+  return raised_for_rounding(graph, bound);
 }
 
 double growing_upper_bound(const FactorGraph& graph, Indices order, Index summed, double max_memory,

@@ -7,6 +7,7 @@
 
 #include "support/random.h"
 #include "support/simd.h"
+#include "tables/rounding.h"
 
 namespace blockdai {
 namespace {
@@ -34,8 +35,7 @@ class Propagation {
   template <class Backward>
   bool run(Backward backward) {
     std::feclearexcept(FE_UNDERFLOW);
-    for (Index f = 0; f < graph_.factor_count(); ++f)
-      log_scale_ += load_table<Ring>(graph_, f, table(f));
+    for (Index f = 0; f < graph_.factor_count(); ++f) log_scale_ += load(f);
     const FlushToZero flush;
     auto action = tree_.schedule.actions.begin();
     log_z_ = first_pass(action, Ring::zero);
@@ -84,10 +84,20 @@ class Propagation {
   double log_z() const { return log_z_ + log_scale_; }
 
  private:
+  // Maxima of logs cannot overflow. Left unscaled, each entry of a message is a plain sum of the
+  // entries that it picked, and is not rounded beside any that it did not.
+  static constexpr bool kIsUnscaled = std::is_same_v<Ring, LogMax>;
   using Sum = std::conditional_t<Ring::is_log, LogSum, SumProduct>;
 
   bool is_summed(Index b) const { return !is_summed_.empty() && is_summed_[tree_.variables[b]]; }
   double* table(Index f) { return &tables_[graph_.tables.offsets[f]]; }
+
+  // Returns the log of what the table was divided by.
+  double load(Index f) {
+    if (!kIsUnscaled) return load_table<Ring>(graph_, f, table(f));
+    graph_.log_table(f, table(f));
+    return remove_common_offset({table(f), graph_.tables[f].size()});
+  }
 
   void gather_inputs(Index b) {
     for (Index f : tree_.factors[b]) job_.inputs.push_back({tree_.factor_views[f], table(f)});
@@ -113,13 +123,15 @@ class Propagation {
     const size_t size = tree_.sizes[b];
     double* const message = up_[b] = arena_ + action.place;
     // A large message is averaged, not summed, and rescaled only when it has grown faint.
-    scales_[b] = size > kSmall ? Ring::from_weight(1.0 / graph_.cardinalities[tree_.variables[b]])
-                               : Ring::one;
+    scales_[b] = size > kSmall && !kIsUnscaled
+                     ? Ring::from_weight(1.0 / graph_.cardinalities[tree_.variables[b]])
+                     : Ring::one;
     gather_inputs(b);
     job_.outputs.push_back({tree_.own_views[b], message});
     const double sum = is_summed(b) ? tree_.contractions.run<Sum>(b, job_, scales_[b], pacer_)
                                     : tree_.contractions.run<Ring>(b, job_, scales_[b], pacer_);
     for (size_t i = 0; slack != Ring::zero && i < size; ++i) message[i] += slack;
+    if (kIsUnscaled && tree_.parents[b] >= 0) return sum > Ring::zero;
     if (size > kSmall && sum > Ring::from_weight(1e-20)) return true;
 
     return vectorised([&] {
@@ -243,10 +255,11 @@ Maximum exact_maximum(const BucketTree& tree, const FactorGraph& graph, Flags is
   throw overflow();
 }
 
-void exact_draws(const BucketTree& tree, const FactorGraph& graph, std::uint64_t seed,
-                 const std::vector<Span<Index>>& columns, const Deadline& deadline,
-                 const OnProgress& on_progress) {
+double exact_draws(const BucketTree& tree, const FactorGraph& graph, std::uint64_t seed,
+                   const std::vector<Span<Index>>& columns, const Deadline& deadline,
+                   const OnProgress& on_progress) {
   const Arena arena(tree.schedule.arena_entries);
+  double log_z = 0;
   const auto succeeds = [&]<class Ring>(Ring) {
     Random random(seed);
     bool has_mass = true;
@@ -260,10 +273,13 @@ void exact_draws(const BucketTree& tree, const FactorGraph& graph, std::uint64_t
       for (size_t s = 0; s + 1 < values.size(); ++s) state += (passed += values[s]) <= target;
       return state;
     };
-    return Propagation<Ring>(tree, graph, arena, deadline).trace_back(columns, draw, on_progress) &&
-           has_mass;
+    Propagation<Ring> propagation(tree, graph, arena, deadline);
+    has_mass = propagation.trace_back(columns, draw, on_progress) && has_mass;
+    log_z = propagation.log_z();
+    return has_mass;
   };
   if (!succeeds(SumProduct()) && !succeeds(LogSum())) throw overflow();
+  return log_z;
 }
 
 }  // namespace blockdai

@@ -24,9 +24,9 @@ Maximum exact_maximum(const BucketTree& tree, const FactorGraph& graph, Flags is
                       const Arena& arena, const Deadline& deadline, int threads = 1);
 
 // Fills a column of states for each variable, so that the rows are independent draws from the
-// model. Throws ImpossibleEvidenceError if Z is 0.
-void exact_draws(const BucketTree& tree, const FactorGraph& graph, std::uint64_t seed,
-                 const std::vector<Span<Index>>& columns, const Deadline& deadline,
-                 const OnProgress& on_progress);
+// model, and returns log Z. Throws ImpossibleEvidenceError if Z is 0.
+double exact_draws(const BucketTree& tree, const FactorGraph& graph, std::uint64_t seed,
+                   const std::vector<Span<Index>>& columns, const Deadline& deadline,
+                   const OnProgress& on_progress);
 
 }  // namespace blockdai

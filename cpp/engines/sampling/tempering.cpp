@@ -70,6 +70,28 @@ double error_of_mean(const std::vector<std::vector<const ChainRecord*>>& groups,
   return std::sqrt(2 / M_PI) * sum / (2.0 * mean.size());
 }
 
+// A mean of bridge estimates of log Z over that of the uniform distribution. Each weighs as the
+// inverse of its variance, so a round whose temperatures did not overlap counts for nothing.
+struct BridgeMean {
+  void add(const ChainRecord& record) {
+    constexpr double kLeastVariance = 1e-6, kLargestLog = 300;
+    if (record.measurements == 0) return;
+    const double count = record.observations;
+    double log_ratio = 0, variance = kLeastVariance;
+    for (const ChainRecord::Pair& pair : record.pairs) {
+      log_ratio += pair.upward - pair.downward;
+      // The two means multiply to the square of the neighbours' Bhattacharyya overlap.
+      const double log_overlap = pair.upward + pair.downward - 2 * std::log(count);
+      variance += 2 * std::expm1(std::min(std::abs(log_overlap), kLargestLog));
+    }
+    precision += count / variance;
+    sum += count / variance * log_ratio;
+  }
+  double mean() const { return sum / precision; }
+
+  double sum = 0, precision = 0;
+};
+
 }  // namespace
 
 NumericalError no_valid_state() {
@@ -184,7 +206,7 @@ bool Tempering::has_answer() const {
 Answer Tempering::answer() const {
   Answer answer;
   answer.shape_like(graph_, {.joints = settings_.joints});
-  double log_ratio = 0, weight = 0;
+  BridgeMean bridge;
   const auto add = [](const Rows<double>& from, Rows<double>& to) {
     for (size_t i = 0; i < to.values.size(); ++i) to.values[i] += from.values[i];
   };
@@ -193,15 +215,13 @@ Answer Tempering::answer() const {
       if (record->measurements == 0) continue;
       add(record->marginals, answer.marginals);
       add(record->joints, answer.joints);
-      for (const ChainRecord::Pair& pair : record->pairs)
-        log_ratio += record->observations * (pair.upward - pair.downward);
-      weight += record->observations;
+      bridge.add(*record);
     }
   }
   for (Rows<double>* rows : {&answer.marginals, &answer.joints}) {
     for (Index r = 0; r < rows->size(); ++r) to_probabilities<Weights>((*rows)[r]);
   }
-  answer.log_z = log_ratio / weight;
+  answer.log_z = bridge.mean();
   for (const Index states : graph_.cardinalities) answer.add_to_log_z(std::log(states));
   answer.exact = false;
   answer.iterations = sweeps_;
@@ -215,17 +235,26 @@ Mixing Tempering::mixing() const {
   std::vector<std::vector<const ChainRecord*>> singly;
   Mixing mixing;
   double fewest_trips = kInfinity;
+  BridgeMean of_all;
+  std::vector<BridgeMean> bridges;
   for (const auto& of_chain : of_chains) {
     double trips = 0;
+    bridges.emplace_back();
     for (const ChainRecord* record : of_chain) {
       singly.push_back({record});
       trips += record->round_trips;
+      of_all.add(*record);
+      bridges.back().add(*record);
     }
     mixing.round_trips += trips;
     fewest_trips = std::min(fewest_trips, trips);
   }
   mixing.sweeps_per_trip = kChains * static_cast<double>(sweeps_) / mixing.round_trips;
   mixing.error = std::max(error_of_mean(of_chains, mean), error_of_mean(singly, mean));
+  double squares = 0;
+  for (const BridgeMean& bridge : bridges)
+    squares += bridge.precision > 0 ? std::pow(bridge.mean() - of_all.mean(), 2) : kInfinity;
+  mixing.log_z_error = std::sqrt(std::max(squares / kChains / (kChains - 1), 1 / of_all.precision));
   mixing.has_mixed = mixing.error < kLargestMixedError && (fewest_trips > 0 || is_too_long_);
   return mixing;
 }

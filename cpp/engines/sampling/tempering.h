@@ -16,6 +16,10 @@ struct Mixing {
   double sweeps_per_trip = 0;  // of one chain; infinite if there was none
   double error = 1;  // the mean total variation that the spread of chains and of rounds suggests
   bool has_mixed = false;
+  double log_z_error = kInfinity;  // from the chains' spread and the temperatures' overlap
+
+  // Whether log Z is worth giving.
+  bool knows_log_z() const { return log_z_error < 0.25; }
 };
 
 // What to throw when no chain has found an assignment of positive probability.

@@ -47,6 +47,7 @@ class TemperingEngine : public Engine {
     Answer answer = tempering.answer();
     const Mixing mixing = tempering.mixing();
     answer.residual = mixing.error;
+    if (!mixing.knows_log_z()) answer.log_z.reset();
     answer.round_trips = mixing.round_trips;
     if (!mixing.has_mixed)
       answer.warn("its chains have not mixed (raise time_limit, max_iter or m)");

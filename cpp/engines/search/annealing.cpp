@@ -23,10 +23,14 @@ double variance(Span<const double> logs) {
 Annealing::Annealing(const FactorGraph& logs, Index m, std::uint64_t seed)
     : scaled_(logs), random_(seed) {
   constexpr double kHottest = 1.0, kColdest = 12, kStep = 1.1, kWidestSpan = 1e6;
+  // In units of the widest range, squares neither overflow nor vanish.
+  double widest = 0;
+  for (Index f = 0; f < logs.factor_count(); ++f) widest = std::max(widest, logs.log_range(f));
+  for (double& entry : scaled_.tables.values) entry /= widest > 0 ? widest : 1;
   std::vector<double> variances;
   double field = 0;
   for (Index f = 0; f < logs.factor_count(); ++f) {
-    const double spread = variance(logs.tables[f]);
+    const double spread = variance(scaled_.tables[f]);
     field += spread * logs.scopes[f].size() / logs.variable_count();
     if (spread > 0) variances.push_back(spread);
   }

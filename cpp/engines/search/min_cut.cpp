@@ -8,9 +8,30 @@
 #include <boost/property_map/function_property_map.hpp>
 
 #include "support/memory.h"
+#include "tables/semiring.h"
 
 namespace blockdai {
 namespace {
+
+// A pair's costs, as one for each state of each end and the rest, which lies on one diagonal. None
+// is below 0, so adding them up cancels nothing, however large a penalty among them.
+struct PairCosts {
+  explicit PairCosts(Span<const double> logs) {
+    for (const int a : {0, 1}) {
+      const double best = std::max(logs[2 * a], logs[2 * a + 1]);
+      first[a] = total<LogMax>(logs.data(), 4) - best;
+      for (const int b : {0, 1}) rest[2 * a + b] = best - logs[2 * a + b];
+    }
+    for (const int b : {0, 1}) {
+      second[b] = std::min(rest[b], rest[2 + b]);
+      for (const int a : {0, 1}) rest[2 * a + b] -= second[b];
+    }
+  }
+  bool repels() const { return rest[0] + rest[3] > 0; }
+  bool attracts() const { return rest[1] + rest[2] > 0; }
+
+  double first[2], second[2], rest[4];
+};
 
 // Whether to swap each variable's states, if that can make all pairs attractive.
 std::optional<std::vector<Index>> attractive_gauge(const FactorGraph& logs) {
@@ -23,10 +44,11 @@ std::optional<std::vector<Index>> attractive_gauge(const FactorGraph& logs) {
       const Index v = queue.back();
       queue.pop_back();
       for (const Index f : factors_of[v]) {
-        const Span<const double> t = logs.tables[f];
-        if (t.size() == 2 || t[0] + t[3] == t[1] + t[2]) continue;
+        if (logs.scopes[f].size() == 1) continue;
+        const PairCosts pair(logs.tables[f]);
+        if (!pair.attracts() && !pair.repels()) continue;
         const Index u = logs.scopes[f][logs.scopes[f][0] == v];
-        const Index wanted = swaps[v] ^ (t[0] + t[3] < t[1] + t[2]);
+        const Index wanted = swaps[v] ^ pair.repels();
         if (swaps[u] < 0) queue.push_back(u);
         if (std::exchange(swaps[u], wanted) == !wanted) return std::nullopt;
       }
@@ -51,21 +73,25 @@ struct Network {
 Network to_network(const FactorGraph& logs, Indices swaps) {
   Network network;
   const Index count = logs.variable_count();
-  std::vector<double> costs(count);  // of state 1 over state 0
+  std::vector<std::array<double, 2>> costs(count);  // of each state, after the swaps
   for (Index f = 0; f < logs.factor_count(); ++f) {
     const Index u = logs.scopes[f][0], v = logs.scopes[f].back();
-    const size_t swap = u == v ? swaps[u] : 2 * swaps[u] + swaps[v];
-    const auto cost = [&](size_t entry) { return -logs.tables[f][entry ^ swap]; };
-    costs[u] += cost(u == v ? 1 : 3) - cost(0);
-    if (u == v) continue;
-    const double forward = cost(1) - cost(0), backward = cost(2) - cost(3);
-    const double shift = forward < 0 ? forward : -std::min(backward, 0.0);
-    costs[v] += shift;
-    costs[u] -= shift;
-    network.add(u, v, std::max(0.0, forward - shift), std::max(0.0, backward + shift));
+    if (u == v) {
+      for (const int s : {0, 1}) costs[u][s ^ swaps[u]] += logs.log_peak(f) - logs.tables[f][s];
+      continue;
+    }
+    const PairCosts pair(logs.tables[f]);
+    for (const int s : {0, 1}) {
+      costs[u][s ^ swaps[u]] += pair.first[s];
+      costs[v][s ^ swaps[v]] += pair.second[s];
+    }
+    const int swap = 2 * swaps[u] + swaps[v];
+    network.add(u, v, pair.rest[1 ^ swap], pair.rest[2 ^ swap]);
   }
-  for (Index v = 0; v < count; ++v)
-    network.add(costs[v] > 0 ? count : v, costs[v] > 0 ? v : count + 1, std::abs(costs[v]), 0);
+  for (Index v = 0; v < count; ++v) {
+    const double excess = costs[v][1] - costs[v][0];
+    network.add(excess > 0 ? count : v, excess > 0 ? v : count + 1, std::abs(excess), 0);
+  }
   return network;
 }
 

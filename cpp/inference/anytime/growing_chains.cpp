@@ -39,6 +39,7 @@ class GrowingChains : public AnytimeMethod {
     Estimate estimate{
         .answer = peeling_.expand(tempering_->answer()), .method = name(), .spread = mixing.error};
     estimate.answer.residual = mixing.error;
+    if (!mixing.knows_log_z()) estimate.answer.log_z.reset();
     estimate.answer.converged = mixing.has_mixed;
     const bool has_travelled = mixing.round_trips >= Tempering::kChains;
     estimate.check = has_travelled ? Estimate::kSettledReplicates : Estimate::kUnsettledReplicates;

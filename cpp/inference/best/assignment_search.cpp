@@ -70,6 +70,7 @@ void AssignmentSearch::improve(const Deadline& limit) {
       announce("Exact");
       offer(route.maximum(request_.settings.threads, deadline).states);
       upper = score;
+      is_solved_ = true;
       return;
     }
     announce("bounding the score");
@@ -88,7 +89,8 @@ void AssignmentSearch::descend_dual(const Deadline& deadline) {
   std::vector<Index> decoded(logs_.variable_count());
   Pacer pacer(deadline);
   attempt([&] {
-    for (double before = kInfinity; !is_proved() && before - upper > kLeastGain * (upper - score) &&
+    for (double before = kInfinity; !is_gap_closed() &&
+                                    before - upper > kLeastGain * (upper - score) &&
                                     deadline.remaining() > 2 * sweep_seconds_;) {
       before = upper;
       for (int i = 1; i < kSweepsPerLook && deadline.remaining() > 2 * sweep_seconds_; ++i)
@@ -136,7 +138,7 @@ bool AssignmentSearch::round(const Deadline& deadline) {
     throw;
   }
   gather();
-  return score > before + rounding_;
+  return score > before + rounding(score);
 }
 
 void AssignmentSearch::work(Worker& worker, const Deadline& deadline) const {
@@ -144,7 +146,7 @@ void AssignmentSearch::work(Worker& worker, const Deadline& deadline) const {
   double best = score;
   const auto has_gained = [&] {
     const double last = std::exchange(best, logs_.log_score(worker.states));
-    return best > last + rounding_;
+    return best > last + rounding(best);
   };
   const auto ascend = [&](std::vector<Index>& from, const Deadline& until) {
     attempt([&] {

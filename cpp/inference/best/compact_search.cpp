@@ -2,6 +2,7 @@
 
 #include "engines/search/dual_decomposition.h"
 #include "support/memory.h"
+#include "tables/rounding.h"
 
 namespace blockdai {
 namespace {
@@ -70,6 +71,7 @@ Assignment search_compact(const CompactModel& model, const Evidence& evidence,
 
   if (request.on_stage) request.on_stage("dual decomposition");
   DualDecomposition dual(weighted);
+  const double peaks = 2 * std::abs(highest_log_score(model, evidence));
   Assignment best{.log_score = -kInfinity, .upper_bound = kInfinity, .exact = false};
   std::vector<Index> states(logs.variable_count());
   Pacer pacer(deadline);
@@ -77,7 +79,8 @@ Assignment search_compact(const CompactModel& model, const Evidence& evidence,
     for (double gain = kInfinity;
          !best.exact && gain >= kLeastGain * (best.upper_bound - weighted.log_score(states));) {
       for (int i = 1; i < kSweepsPerLook && !best.states.empty(); ++i) dual.sweep(nullptr, pacer);
-      const double bound = dual.sweep(&states, pacer), rounding = 1e-11 * (1 + std::abs(bound));
+      const double bound = dual.sweep(&states, pacer),
+                   rounding = 4 * rounding_of(peaks + std::abs(bound), logs.factor_count());
       gain = std::exchange(best.upper_bound, bound + rounding) - bound - rounding;
       for (const auto& [v, state] : evidence.states) states[v] = state;
       if (const double score = log_score(model, evidence, states); score >= best.log_score) {

@@ -49,7 +49,7 @@ void MarginalSearch::solve_or_bound(const Deadline& deadline) {
                                    deadline.part(0.9), request_.settings.threads);
       states = std::move(best.states);
       upper = score = best.log_score;
-      score_is_exact = true;
+      is_solved_ = score_is_exact = true;
       return;
     }
   }
@@ -89,7 +89,8 @@ void MarginalSearch::improve(const Deadline& deadline) {
     if (score_is_exact || (has_choice && score == -kInfinity)) return;
     announce("estimating the score");
     std::tie(score, score_is_exact) = score_of_->refined(states, with_end());
-    if (score_is_exact && !has_choice) upper = score;
+    is_solved_ = score_is_exact && !has_choice;
+    if (is_solved_) upper = score;
   });
   score = std::min(score, upper);
 }
@@ -104,7 +105,7 @@ bool MarginalSearch::round(const Deadline& deadline) {
   for (std::vector<Index>& start : starts)
     attempt([&] { ascend(std::move(start), deadline.part(0.4)); });
   attempt([&] { ascend(states, deadline); });
-  return score > before + rounding_;
+  return score > before + rounding(score);
 }
 
 // The deadline is soft: a score that is half summed is worth finishing.

@@ -1,16 +1,37 @@
 #include "inference/best/piece_search.h"
+#include "tables/rounding.h"
 
 namespace blockdai {
 
 PieceSearch::PieceSearch(const FactorGraph& logs, const Request& request)
     : logs_(logs), request_(request) {
-  for (Index f = 0; f < logs.factor_count(); ++f) rounding_ += 1e-12 * logs.log_range(f);
+  for (Index f = 0; f < logs.factor_count(); ++f) peaks_ += std::abs(logs.log_peak(f));
+  for (const double entry : logs.tables.values) {
+    if (entry != 0) least_size_ = std::min(least_size_, std::abs(entry));
+  }
+}
+
+// Penalties play no part: an assignment that scores near the bound cannot afford one.
+double PieceSearch::rounding(double bound) const {
+  if (bound == -kInfinity) return 0;
+  return 4 * rounding_of(2 * peaks_ + std::abs(bound), logs_.factor_count());
+}
+
+bool PieceSearch::is_proved() const {
+  // A huge reward that no good assignment can take blurs the bound, and then it proves nothing.
+  constexpr double kLargestBlur = 1e-9;
+  return score_is_exact &&
+         (is_solved_ ||
+          (is_gap_closed() && rounding(score) <= kLargestBlur * (own_magnitude_ + least_size_)));
 }
 
 void PieceSearch::offer(const std::vector<Index>& found, double log_score) {
   if (!states.empty() && log_score < score) return;
   states = found;
   score = log_score;
+  own_magnitude_ = 0;
+  for (Index f = 0; f < logs_.factor_count(); ++f)
+    own_magnitude_ += std::abs(logs_.tables[f][logs_.entry_at(logs_.scopes[f], states)]);
 }
 
 void PieceSearch::run_rounds(double first_seconds, const Deadline& deadline,

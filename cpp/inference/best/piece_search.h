@@ -14,8 +14,10 @@ class PieceSearch {
   // searches stop finding more. Throws ImpossibleEvidenceError.
   virtual void improve(const Deadline& deadline) = 0;
 
-  // Whether the bound has met the score, to rounding.
-  bool is_proved() const { return score_is_exact && upper - score <= rounding_; }
+  // Whether no assignment is better, but by the rounding of the terms of this one's score.
+  bool is_proved() const;
+  // What rounding may have taken from a bound of about that value.
+  double rounding(double bound) const;
 
   std::vector<Index> states;
   double score = -kInfinity, upper = kInfinity;
@@ -24,6 +26,9 @@ class PieceSearch {
  protected:
   // `logs` is pruned, and in logs. It and `request` must outlive this.
   PieceSearch(const FactorGraph& logs, const Request& request);
+
+  // Whether the bound can fall no further.
+  bool is_gap_closed() const { return score > -kInfinity && upper - score <= rounding(score); }
 
   // Keeps `found` if it is no worse.
   void offer(const std::vector<Index>& found, double log_score);
@@ -35,7 +40,12 @@ class PieceSearch {
 
   const FactorGraph& logs_;
   const Request& request_;
-  double rounding_ = 0;
+  bool is_solved_ = false;  // by elimination, whose rounding is that of the best assignment alone
+
+ private:
+  double peaks_ = 0;               // the sum of the sizes of the tables' largest logs
+  double least_size_ = kInfinity;  // of any log but 0
+  double own_magnitude_ = 0;       // the sum of the sizes of the terms of `states`
 };
 
 }  // namespace blockdai

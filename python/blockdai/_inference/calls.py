@@ -252,14 +252,13 @@ def sample(
             line.draw(share, f"{line.seconds:.0f} s, {n} draws")
 
         draw(0)
-        states, chains, has_mixed = _core.sample(
+        states, chains, warning = _core.sample(
             graph._storage.compact, resolved, int(n), request, draw
         )
     warn_if_summed(graph)
-    if not has_mixed:
-        message = "the chains have not mixed, so the draws may miss some modes; raise time_limit"
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return Samples(variables, states.reshape(variables.count, n).T, chains, has_mixed)
+    if warning:
+        warnings.warn(warning, ConvergenceWarning, stacklevel=2)
+    return Samples(variables, states.reshape(variables.count, n).T, chains, not warning)
 
 
 def _within_bound(

@@ -26,7 +26,7 @@ def run(
         if not is_shown(progress):
             return call(*subject, evidence, request, None)
         stages = deque([""], maxlen=1)
-        request.on_stage = stages.append
+        request.set_on_stage(stages.append)
         with ProgressLine(progress) as line:
 
             def draw() -> None:

@@ -1,0 +1,18 @@
+// Huge finite logs, such as the -1e9 or -1e30 that people write for "never". No sum of doubles can
+// hold them beside ordinary logs, and no annealing schedule spans them.
+#pragma once
+
+#include "model/domains.h"
+
+namespace blockdai {
+
+// Whether the model is in logs, and some finite one is huge.
+bool has_huge_logs(const FactorGraph& graph);
+
+// Makes zeros of the entries that provably carry no mass that a double could show, and are in no
+// best assignment. The proof is an assignment that avoids them all and scores far higher than any
+// that does not; if a brief search finds none, they stay. `domains` are the possible states, and
+// are pruned anew. Then it takes out each table's huge offset, and returns the sum of those.
+double remove_huge_logs(FactorGraph& logs, Domains& domains, const Deadline& deadline);
+
+}  // namespace blockdai
