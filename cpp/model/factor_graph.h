@@ -74,15 +74,15 @@ struct FactorGraph {
   double log_score(Indices assignment) const;
 };
 
-// Writes factor f over its largest entry to `out`, in the ring's arithmetic, and returns the log
-// of that entry. Throws ImpossibleEvidenceError if the table is all zeros.
-template <class Ring>
+// Writes factor f over its largest entry to `out`, in the semiring's arithmetic, and returns the
+// log of that entry. Throws ImpossibleEvidenceError if the table is all zeros.
+template <class Semiring>
 double load_table(const FactorGraph& graph, Index f, double* out) {
-  if (!Ring::is_log) return graph.scaled_table(f, out);
+  if (!Semiring::is_log) return graph.scaled_table(f, out);
   graph.log_table(f, out);
   double* end = out + graph.tables[f].size();
   const double largest = *std::max_element(out, end);
-  if (largest == Ring::zero) throw ImpossibleEvidenceError();
+  if (largest == Semiring::zero) throw ImpossibleEvidenceError();
   for (; out != end; ++out) *out -= largest;
   return largest;
 }

@@ -1,4 +1,5 @@
-// The rows of a compact model in a ring's arithmetic, each held once, and a band by its few values.
+// The rows of a compact model in a semiring's arithmetic, each held once, and a band by its few
+// values.
 #pragma once
 
 #include "model/compact_model.h"
@@ -20,7 +21,7 @@ double gain_from_bands(const CompactModel& model);
 
 // It leaves out the tables over fewer than two variables. Each factor is divided by its largest
 // entry, so that no weight is above 1.
-template <class Ring>
+template <class Semiring>
 class SharedTables {
  public:
   // `model` must outlive it. Throws ImpossibleEvidenceError if a table is all zeros.
@@ -44,7 +45,7 @@ class SharedTables {
     const double power = model_.power(f), top = peak(f);
     scratch.resize(row.size);
     for (size_t i = 0; i < row.size; ++i)
-      scratch[i] = power == 0 ? Ring::one : Ring::from_log(power * stored[i] - top);
+      scratch[i] = power == 0 ? Semiring::one : Semiring::from_log(power * stored[i] - top);
     return scratch.data();
   }
 
@@ -54,21 +55,21 @@ class SharedTables {
     const double* __restrict table = values(f, scratch[0]);
     if (const std::optional<Band>& band = rows_[model_.row_of(f)].band) {
       scratch[1].resize(2 * band->size + 2);
-      return band->template send<Ring>(table, onto_first, in, out, scratch[1].data());
+      return band->template send<Semiring>(table, onto_first, in, out, scratch[1].data());
     }
     const Indices scope = model_.stored.scopes[f];
     const size_t rows = model_.stored.cardinalities[scope[0]],
                  columns = model_.stored.cardinalities[scope[1]];
     scratch[1].resize(columns);
     double* __restrict terms = scratch[1].data();
-    if (!onto_first) std::fill_n(out, columns, Ring::zero);
+    if (!onto_first) std::fill_n(out, columns, Semiring::zero);
     for (size_t i = 0; i < rows; ++i, table += columns) {
       if (onto_first) {
-        for (size_t j = 0; j < columns; ++j) terms[j] = Ring::times(table[j], in[j]);
-        out[i] = total<Ring>(terms, columns);
+        for (size_t j = 0; j < columns; ++j) terms[j] = Semiring::times(table[j], in[j]);
+        out[i] = total<Semiring>(terms, columns);
       } else {
         for (size_t j = 0; j < columns; ++j)
-          out[j] = Ring::plus(out[j], Ring::times(table[j], in[i]));
+          out[j] = Semiring::plus(out[j], Semiring::times(table[j], in[i]));
       }
     }
   }
@@ -109,7 +110,7 @@ class SharedTables {
     row.size = values_.size() - row.place;
     if (is_noisy || stored.empty()) row.low = row.high = 0;
     for (size_t i = row.place; model_.powers.empty() && i < values_.size(); ++i)
-      values_[i] = Ring::from_log(values_[i] - row.high);
+      values_[i] = Semiring::from_log(values_[i] - row.high);
   }
 
   const CompactModel& model_;

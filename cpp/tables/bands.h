@@ -39,30 +39,31 @@ struct Band {
 
   // out[j] is the sum over i of in[i] times entry (i, j), or with `onto_rows`, entry (j, i). Sums
   // from both ends stand in for a subtraction, which would cancel. `scratch` has 2 * size + 2.
-  template <class Ring>
+  template <class Semiring>
   void send(const double* __restrict values, bool onto_rows, const double* __restrict in,
             double* __restrict out, double* __restrict scratch) const {
     double *const before = scratch, *const after = scratch + size + 1;
-    double low = before[0] = Ring::zero, high = after[size] = Ring::zero;
+    double low = before[0] = Semiring::zero, high = after[size] = Semiring::zero;
     for (Index i = 0; i < size; ++i) {
-      before[i + 1] = low = Ring::plus(low, in[i]);
-      after[size - 1 - i] = high = Ring::plus(high, in[size - 1 - i]);
+      before[i + 1] = low = Semiring::plus(low, in[i]);
+      after[size - 1 - i] = high = Semiring::plus(high, in[size - 1 - i]);
     }
-    std::fill_n(out, reach, Ring::zero);
+    std::fill_n(out, reach, Semiring::zero);
     std::copy_n(before, size - reach, out + reach);
-    for (Index j = 0; j < size - reach; ++j) out[j] = Ring::plus(out[j], after[j + reach + 1]);
+    for (Index j = 0; j < size - reach; ++j) out[j] = Semiring::plus(out[j], after[j + reach + 1]);
     const double outside = *values++;
-    for (Index j = 0; j < size; ++j) out[j] = Ring::times(out[j], outside);
+    for (Index j = 0; j < size; ++j) out[j] = Semiring::times(out[j], outside);
     for (Index d = -reach; d <= reach; ++d, values += is_toeplitz ? 1 : size) {
       const Index first = std::max(0, -d), count = size - std::abs(d);  // of the rows
       const double* __restrict from = in + first + (onto_rows ? d : 0);
       double* __restrict to = out + first + (onto_rows ? 0 : d);
       if (is_toeplitz) {
         const double value = *values;
-        for (Index i = 0; i < count; ++i) to[i] = Ring::plus(to[i], Ring::times(from[i], value));
+        for (Index i = 0; i < count; ++i)
+          to[i] = Semiring::plus(to[i], Semiring::times(from[i], value));
       } else {
         for (Index i = 0; i < count; ++i)
-          to[i] = Ring::plus(to[i], Ring::times(from[i], values[first + i]));
+          to[i] = Semiring::plus(to[i], Semiring::times(from[i], values[first + i]));
       }
     }
   }

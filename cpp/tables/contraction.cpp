@@ -100,43 +100,44 @@ void Contractions::read(const View& view, size_t tile_size, const double* __rest
   }
 }
 
-template <class Ring>
+template <class Semiring>
 void Contractions::accumulate(const View& view, size_t tile_size, const double* __restrict tile,
                               double* __restrict table) const {
   const std::uint32_t* start = &starts_[view.first_start];
   const size_t run = view.run;
   if (run == 1) {
-    for (size_t i = 0; i < tile_size; ++i) table[start[i]] = Ring::plus(table[start[i]], tile[i]);
+    for (size_t i = 0; i < tile_size; ++i)
+      table[start[i]] = Semiring::plus(table[start[i]], tile[i]);
     return;
   }
   for (const double* end = tile + tile_size; tile != end; tile += run) {
     double* to = table + *start++;
     if (view.moves) {
-      for (size_t i = 0; i < run; ++i) to[i] = Ring::plus(to[i], tile[i]);
+      for (size_t i = 0; i < run; ++i) to[i] = Semiring::plus(to[i], tile[i]);
     } else {
-      *to = Ring::plus(*to, total<Ring>(tile, run));
+      *to = Semiring::plus(*to, total<Semiring>(tile, run));
     }
   }
 }
 
-template <class Ring>
+template <class Semiring>
 double Contractions::run_one_tile(size_t size, Job& job, double scale) const {
   double* const tile = job.tiles.data();
   std::fill_n(tile, size, scale);
   for (const Input& input : job.inputs) {
     read(views_[input.view], size, input.table, tile,
-         [](double a, double b) { return Ring::times(a, b); });
+         [](double a, double b) { return Semiring::times(a, b); });
   }
   for (const Output& output : job.outputs) {
-    std::fill_n(output.table, views_[output.view].entries, Ring::zero);
-    accumulate<Ring>(views_[output.view], size, tile, output.table);
+    std::fill_n(output.table, views_[output.view].entries, Semiring::zero);
+    accumulate<Semiring>(views_[output.view], size, tile, output.table);
   }
-  return total<Ring>(tile, size);
+  return total<Semiring>(tile, size);
 }
 
 // A table that is neither constant nor contiguous over a tile gets a tile of its own, which is
 // gathered or scattered only when the table's offset changes. The `fixed` axes are not stepped.
-template <class Ring>
+template <class Semiring>
 double Contractions::run_tiles(Index cluster, Job& job, double scale, std::uint64_t fixed,
                                Pacer& pacer) const {
   const size_t size = tile_sizes_[cluster], inputs = job.inputs.size(),
@@ -149,26 +150,27 @@ double Contractions::run_tiles(Index cluster, Job& job, double scale, std::uint6
   const auto own_tile = [&](size_t t) { return job.tiles.data() + (t + 1) * size; };
   const auto flush = [&](size_t t) {
     if (job.held[t] == kNothing) return;
-    accumulate<Ring>(view_of(t), size, own_tile(t), job.outputs[t - inputs].table + job.held[t]);
+    accumulate<Semiring>(view_of(t), size, own_tile(t),
+                         job.outputs[t - inputs].table + job.held[t]);
   };
   const auto add_tile = [&](double* __restrict sums, bool first) {
     if (first) return void(std::copy_n(tile, size, sums));
-    for (size_t i = 0; i < size; ++i) sums[i] = Ring::plus(sums[i], tile[i]);
+    for (size_t i = 0; i < size; ++i) sums[i] = Semiring::plus(sums[i], tile[i]);
   };
   job.offsets.assign(count, 0);
   job.held.assign(count, kNothing);
 
   Index states[kMaxArity] = {};
   std::uint64_t advanced = 0;  // a bit for each outer axis that is past its first state
-  double sum = Ring::zero;
+  double sum = Semiring::zero;
   for (size_t axis = 0; axis < outer.size();) {
     double constant = scale;
     for (size_t t = 0; t < inputs; ++t) {
       if (view_of(t).run == size && !view_of(t).moves)
-        constant = Ring::times(constant, job.inputs[t].table[job.offsets[t]]);
+        constant = Semiring::times(constant, job.inputs[t].table[job.offsets[t]]);
     }
     bool begun = false;
-    for (size_t t = 0; t < inputs && constant != Ring::zero; ++t) {
+    for (size_t t = 0; t < inputs && constant != Semiring::zero; ++t) {
       const View& view = view_of(t);
       const double* from = job.inputs[t].table + job.offsets[t];
       if (view.run < size) {
@@ -180,29 +182,29 @@ double Contractions::run_tiles(Index cluster, Job& job, double scale, std::uint6
         continue;
       }
       if (std::exchange(begun, true)) {
-        for (size_t i = 0; i < size; ++i) tile[i] = Ring::times(tile[i], from[i]);
+        for (size_t i = 0; i < size; ++i) tile[i] = Semiring::times(tile[i], from[i]);
       } else {
-        for (size_t i = 0; i < size; ++i) tile[i] = Ring::times(constant, from[i]);
+        for (size_t i = 0; i < size; ++i) tile[i] = Semiring::times(constant, from[i]);
       }
     }
     if (!begun) std::fill_n(tile, size, constant);
 
-    const double tile_sum = constant == Ring::zero ? constant : total<Ring>(tile, size);
-    sum = Ring::plus(sum, tile_sum);
+    const double tile_sum = constant == Semiring::zero ? constant : total<Semiring>(tile, size);
+    sum = Semiring::plus(sum, tile_sum);
     for (size_t t = inputs; t < count; ++t) {
       const View& view = view_of(t);
       double* to = job.outputs[t - inputs].table + job.offsets[t];
       if (view.run < size) {
-        if (tile_sum == Ring::zero) continue;
+        if (tile_sum == Semiring::zero) continue;
         const bool moved = job.held[t] != job.offsets[t];
         if (moved) flush(t);
         job.held[t] = job.offsets[t];
         add_tile(own_tile(t), moved);
       } else if (view.moves) {
         const bool first = (advanced & view.absent) == 0;
-        if (first || tile_sum != Ring::zero) add_tile(to, first);
+        if (first || tile_sum != Semiring::zero) add_tile(to, first);
       } else {
-        *to = Ring::plus(*to, tile_sum);
+        *to = Semiring::plus(*to, tile_sum);
       }
     }
 
@@ -222,7 +224,7 @@ double Contractions::run_tiles(Index cluster, Job& job, double scale, std::uint6
   return sum;
 }
 
-template <class Ring>
+template <class Semiring>
 double Contractions::run_part(Index cluster, Job& job, double scale, std::uint64_t fixed,
                               Pacer& pacer) const {
   const size_t size = tile_sizes_[cluster], tables = job.inputs.size() + job.outputs.size();
@@ -231,27 +233,28 @@ double Contractions::run_part(Index cluster, Job& job, double scale, std::uint64
   if (job.tiles.size() < scratch) job.tiles.resize(scratch);
   pacer.did(size * tables);
   return is_one_tile
-             ? vectorised([&] { return run_one_tile<Ring>(size, job, scale); })
-             : vectorised([&] { return run_tiles<Ring>(cluster, job, scale, fixed, pacer); });
+             ? vectorised([&] { return run_one_tile<Semiring>(size, job, scale); })
+             : vectorised([&] { return run_tiles<Semiring>(cluster, job, scale, fixed, pacer); });
 }
 
-template <class Ring>
+template <class Semiring>
 double Contractions::run(Index cluster, Job& job, double scale, Pacer& pacer) const {
   const std::uint64_t fixed = job.pool ? axes_to_share(cluster, job) : 0;
   for (const Output& output : job.outputs) {
     if (!fixed && !outer_sizes_[cluster].empty() && must_be_cleared(views_[output.view], cluster))
-      std::fill_n(output.table, views_[output.view].entries, Ring::zero);
+      std::fill_n(output.table, views_[output.view].entries, Semiring::zero);
   }
-  const double sum = fixed ? run_shared<Ring>(cluster, job, scale, fixed, pacer)
-                           : run_part<Ring>(cluster, job, scale, 0, pacer);
+  const double sum = fixed ? run_shared<Semiring>(cluster, job, scale, fixed, pacer)
+                           : run_part<Semiring>(cluster, job, scale, 0, pacer);
   job.inputs.clear();
   job.outputs.clear();
   return sum;
 }
 
-#define BLOCKDAI_INSTANTIATE(Ring)                                            \
-  template double Contractions::run<Ring>(Index, Job&, double, Pacer&) const; \
-  template double Contractions::run_part<Ring>(Index, Job&, double, std::uint64_t, Pacer&) const;
+#define BLOCKDAI_INSTANTIATE(Semiring)                                                         \
+  template double Contractions::run<Semiring>(Index, Job&, double, Pacer&) const;              \
+  template double Contractions::run_part<Semiring>(Index, Job&, double, std::uint64_t, Pacer&) \
+      const;
 BLOCKDAI_INSTANTIATE(SumProduct)
 BLOCKDAI_INSTANTIATE(MaxProduct)
 BLOCKDAI_INSTANTIATE(LogSum)

@@ -40,7 +40,7 @@ class Contractions {
 
   // Overwrites each output with its share of `scale` times the inputs, and returns the total.
   // Empties the job.
-  template <class Ring>
+  template <class Semiring>
   double run(Index cluster, Job& job, double scale, Pacer& pacer) const;
 
   // What the plans take.
@@ -59,18 +59,18 @@ class Contractions {
   template <class Combine>
   void read(const View& view, size_t tile_size, const double* table, double* tile,
             Combine combine) const;
-  template <class Ring>
+  template <class Semiring>
   void accumulate(const View& view, size_t tile_size, const double* tile, double* table) const;
-  template <class Ring>
+  template <class Semiring>
   double run_one_tile(size_t tile_size, Job& job, double scale) const;
-  template <class Ring>
+  template <class Semiring>
   double run_tiles(Index cluster, Job& job, double scale, std::uint64_t fixed, Pacer& pacer) const;
-  template <class Ring>
+  template <class Semiring>
   double run_part(Index cluster, Job& job, double scale, std::uint64_t fixed, Pacer& pacer) const;
   // In contraction_threads.cpp. The outer axes whose states become tasks; none if that would not
   // pay.
   std::uint64_t axes_to_share(Index cluster, const Job& job) const;
-  template <class Ring>
+  template <class Semiring>
   double run_shared(Index cluster, const Job& job, double scale, std::uint64_t fixed,
                     Pacer& pacer) const;
   bool must_be_cleared(const View& view, Index cluster) const {

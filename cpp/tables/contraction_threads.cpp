@@ -26,7 +26,7 @@ std::uint64_t Contractions::axes_to_share(Index cluster, const Job& job) const {
   return fixed;
 }
 
-template <class Ring>
+template <class Semiring>
 double Contractions::run_shared(Index cluster, const Job& job, double scale, std::uint64_t fixed,
                                 Pacer& pacer) const {
   const Indices outer = outer_sizes_[cluster];
@@ -36,7 +36,7 @@ double Contractions::run_shared(Index cluster, const Job& job, double scale, std
     const View& view = views_[output.view];
     if (!(view.absent & fixed) && !must_be_cleared(view, cluster)) continue;
     job.pool->run_ranges(view.entries, [&](size_t begin, size_t end) {
-      std::fill(output.table + begin, output.table + end, Ring::zero);
+      std::fill(output.table + begin, output.table + end, Semiring::zero);
     });
   }
 
@@ -45,7 +45,7 @@ double Contractions::run_shared(Index cluster, const Job& job, double scale, std
   for (Rows<double>& rows : copies) {
     for (const Output& output : job.outputs)
       rows.add_row(views_[output.view].absent & fixed ? views_[output.view].entries : 0,
-                   Ring::zero);
+                   Semiring::zero);
   }
   std::atomic<bool> has_underflowed = false;
   job.pool->run(tasks, [&](size_t task, int thread) {
@@ -70,7 +70,7 @@ double Contractions::run_shared(Index cluster, const Job& job, double scale, std
     const FlushToZero flush;
     Pacer unlimited({});
     if (thread > 0) std::feclearexcept(FE_UNDERFLOW);
-    sums[task] = run_part<Ring>(cluster, part, scale, fixed, thread == 0 ? pacer : unlimited);
+    sums[task] = run_part<Semiring>(cluster, part, scale, fixed, thread == 0 ? pacer : unlimited);
     if (thread > 0 && std::fetestexcept(FE_UNDERFLOW)) has_underflowed = true;
   });
   if (has_underflowed) std::feraiseexcept(FE_UNDERFLOW);
@@ -78,10 +78,10 @@ double Contractions::run_shared(Index cluster, const Job& job, double scale, std
   for (const Rows<double>& rows : copies) {
     for (Index o = 0; o < rows.size(); ++o) {
       double* const table = job.outputs[o].table;
-      for (size_t i = 0; i < rows[o].size(); ++i) table[i] = Ring::plus(table[i], rows[o][i]);
+      for (size_t i = 0; i < rows[o].size(); ++i) table[i] = Semiring::plus(table[i], rows[o][i]);
     }
   }
-  return total<Ring>(sums.data(), tasks);
+  return total<Semiring>(sums.data(), tasks);
 }
 
 template double Contractions::run_shared<SumProduct>(Index, const Job&, double, std::uint64_t,

@@ -59,30 +59,30 @@ struct LogMax : Logs {
 };
 
 // The semiring sum of `size` values, in independent lanes so that it vectorises.
-template <class Ring>
+template <class Semiring>
 double total(const double* values, size_t size) {
   constexpr size_t kLanes = 8;
-  double sum = Ring::zero;
+  double sum = Semiring::zero;
   size_t i = 0;
   if (size >= 2 * kLanes) {
     double lanes[kLanes];
     for (; i < kLanes; ++i) lanes[i] = values[i];
     for (; i + kLanes <= size; i += kLanes) {
-      for (size_t l = 0; l < kLanes; ++l) lanes[l] = Ring::plus(lanes[l], values[i + l]);
+      for (size_t l = 0; l < kLanes; ++l) lanes[l] = Semiring::plus(lanes[l], values[i + l]);
     }
-    for (const double lane : lanes) sum = Ring::plus(sum, lane);
+    for (const double lane : lanes) sum = Semiring::plus(sum, lane);
   }
-  for (; i < size; ++i) sum = Ring::plus(sum, values[i]);
+  for (; i < size; ++i) sum = Semiring::plus(sum, values[i]);
   return sum;
 }
 
 // Turns semiring values into probabilities in place. False if they have no mass.
-template <class Ring>
+template <class Semiring>
 bool to_probabilities(Span<double> values) {
   const double largest = total<LogMax>(values.data(), values.size());
-  if (!(largest > Ring::zero && largest < kInfinity)) return false;
+  if (!(largest > Semiring::zero && largest < kInfinity)) return false;
   double sum = 0;
-  for (double& value : values) sum += value = Ring::to_weight(Ring::over(value, largest));
+  for (double& value : values) sum += value = Semiring::to_weight(Semiring::over(value, largest));
   for (double& value : values) value /= sum;
   return !std::isnan(sum);
 }

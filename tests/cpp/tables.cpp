@@ -26,7 +26,7 @@ BOOST_AUTO_TEST_CASE(a_walk_pairs_entries_that_agree) {
 }
 
 // Clusters of one tile, and of many.
-template <class Ring>
+template <class Semiring>
 void check_contraction(Index count, bool maximise) {
   FactorGraph graph = random_model(count, count, 12, 0.1);
   std::replace(graph.cardinalities.begin(), graph.cardinalities.end(), 1, 2);
@@ -42,13 +42,13 @@ void check_contraction(Index count, bool maximise) {
   contractions.add_cluster(axes, graph.cardinalities);
   Contractions::Job job;
   Rows<double> tables = graph.tables;
-  for (double& entry : tables.values) entry = Ring::from_weight(entry);
+  for (double& entry : tables.values) entry = Semiring::from_weight(entry);
   for (Index f = 0; f < graph.factor_count(); ++f)
     job.inputs.push_back({contractions.add_view(scopes[f], graph.cardinalities), tables[f].data()});
   std::vector<double> result(static_cast<size_t>(graph.states(onto))), expected = result;
   job.outputs.push_back({contractions.add_view(onto, graph.cardinalities), result.data()});
   Pacer pacer{Deadline()};
-  contractions.run<Ring>(0, job, Ring::one, pacer);
+  contractions.run<Semiring>(0, job, Semiring::one, pacer);
 
   for_each_assignment(graph, [&](const std::vector<Index>& states) {
     double& entry = expected[entry_at(graph, onto, states)];
@@ -56,7 +56,7 @@ void check_contraction(Index count, bool maximise) {
     entry = maximise ? std::max(entry, weight) : entry + weight;
   });
   for (size_t i = 0; i < result.size(); ++i)
-    BOOST_CHECK(near(Ring::to_weight(result[i]), expected[i], 1e-10 * expected[i]));
+    BOOST_CHECK(near(Semiring::to_weight(result[i]), expected[i], 1e-10 * expected[i]));
 }
 
 BOOST_AUTO_TEST_CASE(contraction_agrees_with_enumeration_in_each_semiring) {

@@ -52,7 +52,7 @@ class BinaryMessages {
   size_t degree(Index p) const { return first_slot_[p + 1] - first_slot_[p]; }
 
   // Sends the messages of some variables, and returns the largest change in their beliefs.
-  template <class Ring, bool kDamped>
+  template <class Semiring, bool kDamped>
   double update(Index begin, Index end, double damping) {
     double* const incoming = messages.data();
     double residual = 0;
@@ -61,7 +61,7 @@ class BinaryMessages {
       residual = LogMax::plus(residual, std::abs(belief - std::exchange(beliefs_[p], belief)));
       for (size_t slot = first_slot_[p], last = first_slot_[p + 1]; slot < last; ++slot) {
         const double k = couplings_[slot], r = incoming[slot];
-        double one = Ring::plus(r, k * odds), zero = Ring::plus(k * r, odds);
+        double one = Semiring::plus(r, k * odds), zero = Semiring::plus(k * r, odds);
         double& outgoing = incoming[opposite_[slot]];
         if (kDamped) {
           const double of_new = (1 - damping) * (1 + outgoing), of_old = damping * (one + zero);

@@ -9,7 +9,7 @@ namespace blockdai {
 namespace {
 
 // A group's belief is a small model of its own: its factors, and the cavities around it.
-template <class Ring>
+template <class Semiring>
 void read_joints(const BlockPlan& plan, const FactorGraph& graph,
                  const std::vector<double>& cavities, const Settings& settings, Answer& answer) {
   std::vector<Index> renamed(graph.variable_count());
@@ -24,7 +24,7 @@ void read_joints(const BlockPlan& plan, const FactorGraph& graph,
       local.add_factor(plan.boundaries[side],
                        {&cavities[plan.cavity_places[side]], plan.cavity_size(side)});
     }
-    for (double& entry : local.tables.values) entry = Ring::to_log(entry);
+    for (double& entry : local.tables.values) entry = Semiring::to_log(entry);
     Index next = local.factor_count();
     for (Index f : plan.groups.factors[g]) {
       local.scopes.push_back(graph.scopes[f]);
@@ -44,8 +44,8 @@ void read_joints(const BlockPlan& plan, const FactorGraph& graph,
 }
 
 // Leaves to root and back. There is no answer if anything underflows, since it would not be exact.
-template <class Ring>
-std::optional<Answer> sweep_tree(const BlockPlan& plan, BlockMessages<Ring>& messages,
+template <class Semiring>
+std::optional<Answer> sweep_tree(const BlockPlan& plan, BlockMessages<Semiring>& messages,
                                  const Deadline& deadline) {
   Pacer pacer(deadline);
   const Index count = plan.variables.size();
@@ -54,13 +54,13 @@ std::optional<Answer> sweep_tree(const BlockPlan& plan, BlockMessages<Ring>& mes
     pacer.did(64 + plan.block_places[p + 1] - plan.block_places[p]);
     if (vectorised([&] { return messages.update(p, 0, 0); }) == kBrokeDown) return std::nullopt;
   }
-  if (!Ring::is_log && std::fetestexcept(FE_UNDERFLOW)) return std::nullopt;
+  if (!Semiring::is_log && std::fetestexcept(FE_UNDERFLOW)) return std::nullopt;
   Answer answer;
   answer.iterations = 1;
   return answer;
 }
 
-template <class Ring>
+template <class Semiring>
 std::optional<Answer> attempt(const BlockPlan& plan, const FactorGraph& graph,
                               const Settings& settings, double log_floor,
                               const std::vector<double>* earlier, const Deadline& deadline) {
@@ -74,10 +74,10 @@ std::optional<Answer> attempt(const BlockPlan& plan, const FactorGraph& graph,
   while (threads > 1 && plan.needed(threads) > settings.max_memory) --threads;
   ThreadPool pool(threads);
   std::feclearexcept(FE_UNDERFLOW);
-  BlockMessages<Ring> messages(plan, graph, log_floor, threads, deadline);
+  BlockMessages<Semiring> messages(plan, graph, log_floor, threads, deadline);
   // What was impossible in the earlier model may be possible in this one.
   for (size_t i = 0; earlier && i < earlier->size(); ++i)
-    messages.cavities[i] = Ring::from_weight(std::max((*earlier)[i], 1e-30));
+    messages.cavities[i] = Semiring::from_weight(std::max((*earlier)[i], 1e-30));
 
   std::optional<Answer> answer =
       plan.is_tree
@@ -111,9 +111,9 @@ std::optional<Answer> attempt(const BlockPlan& plan, const FactorGraph& graph,
                                },
                                SumProduct::plus);
   if (!std::isfinite(*answer->log_z)) return std::nullopt;
-  if (query.joints) read_joints<Ring>(plan, graph, messages.cavities, settings, *answer);
+  if (query.joints) read_joints<Semiring>(plan, graph, messages.cavities, settings, *answer);
   if (plan.is_tree) return answer;
-  for (double& entry : messages.cavities) entry = Ring::to_weight(entry);
+  for (double& entry : messages.cavities) entry = Semiring::to_weight(entry);
   answer->messages.push_back({plan.layout, std::move(messages.cavities)});
   return answer;
 }
@@ -132,8 +132,8 @@ Answer block_bp(const BlockPlan& plan, const FactorGraph& graph, const Settings&
       plan.is_tree ? nullptr : start.take(plan.layout, plan.cavity_places.back());
 
   std::optional<Answer> answer;
-  const auto succeeds = [&](auto ring) {
-    answer = attempt<decltype(ring)>(plan, graph, settings, log_floor, earlier, deadline);
+  const auto succeeds = [&](auto semiring) {
+    answer = attempt<decltype(semiring)>(plan, graph, settings, log_floor, earlier, deadline);
     return answer.has_value();
   };
   const bool fits_weights = (needs_floor ? -log_floor : widest) < kWidestLinearRange;

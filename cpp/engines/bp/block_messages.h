@@ -9,31 +9,31 @@ namespace blockdai {
 
 // No weight is ever above 1, so one that underflows is negligible as long as each block's total is
 // far above the least double. A fainter total is a breakdown.
-template <class Ring>
+template <class Semiring>
 class BlockMessages {
  public:
   // Positive entries of a cavity stay above `log_floor`.
   BlockMessages(const BlockPlan& plan, const FactorGraph& graph, double log_floor, int threads,
                 const Deadline& deadline)
-      : cavities(plan.cavity_places.back(), Ring::one),
+      : cavities(plan.cavity_places.back(), Semiring::one),
         plan_(plan),
         graph_(graph),
-        floor_(Ring::from_log(log_floor)),
+        floor_(Semiring::from_log(log_floor)),
         weights_(static_cast<size_t>(plan.transfers.weight_entries())),
-        potentials_(plan.block_places.back(), Ring::one) {
+        potentials_(plan.block_places.back(), Semiring::one) {
     Pacer pacer(deadline);
     const Arena tables(graph.tables.values.size());
     for (Index f = 0; f < graph.factor_count(); ++f)
-      log_scale += load_table<Ring>(graph, f, tables.data() + graph.tables.offsets[f]);
-    plan.transfers.load<std::conditional_t<Ring::is_log, Logs, Weights>>(graph, tables.data(),
-                                                                         weights_.data(), pacer);
+      log_scale += load_table<Semiring>(graph, f, tables.data() + graph.tables.offsets[f]);
+    plan.transfers.load<std::conditional_t<Semiring::is_log, Logs, Weights>>(
+        graph, tables.data(), weights_.data(), pacer);
     for (Index p = 0; p < plan.variables.size(); ++p) {
       double* const potential = &potentials_[plan.block_places[p]];
       for (Index f : plan.own_factors[p]) {
         pacer.did(block_size(p));
         const double* table = tables.data() + graph.tables.offsets[f];
         walk(plan.variables[p], graph.scopes[f], graph.cardinalities,
-             [&](size_t i, size_t j) { potential[i] = Ring::times(potential[i], table[j]); });
+             [&](size_t i, size_t j) { potential[i] = Semiring::times(potential[i], table[j]); });
       }
     }
     for (int thread = 0; thread < threads; ++thread) workspaces_.emplace_back(plan);
@@ -53,7 +53,7 @@ class BlockMessages {
       const size_t size = plan_.cavity_size(side);
       double* cavity = &cavities[plan_.cavity_places[side]];
       const auto send = [&](auto count) {
-        return update_cavity(count, marginal, Ring::inverse(sum), incoming, cavity, damping,
+        return update_cavity(count, marginal, Semiring::inverse(sum), incoming, cavity, damping,
                              space.source.data());
       };
       residual = LogMax::plus(residual, size == 2   ? send(Fixed<2>())
@@ -74,8 +74,8 @@ class BlockMessages {
     if (!compute_messages_into(p, space, log_total)) return kBrokeDown;
     const double sum = compute_belief(p, space, false);
     const Span<double> belief(space.belief.data(), block_size(p));
-    if (!(sum > kFaintest) || !to_probabilities<Ring>(belief)) return kBrokeDown;
-    log_total += Ring::to_log(sum);
+    if (!(sum > kFaintest) || !to_probabilities<Semiring>(belief)) return kBrokeDown;
+    log_total += Semiring::to_log(sum);
     for (const Index& v : plan_.variables[p])
       project(plan_.variables[p], belief, {&v, 1}, graph_.cardinalities, maximise,
               answer.marginals[v]);
@@ -91,10 +91,10 @@ class BlockMessages {
       compute_message(side, space, message);
       const double* cavity = &cavities[plan_.cavity_places[side]];
       for (size_t i = 0; i < plan_.cavity_size(side); ++i)
-        message[i] = Ring::times(message[i], cavity[i]);
-      const double group_total = total<Ring>(message, plan_.cavity_size(side));
-      if (group_total == Ring::zero) return kBrokeDown;
-      log_total -= others.size() * Ring::to_log(group_total);
+        message[i] = Semiring::times(message[i], cavity[i]);
+      const double group_total = total<Semiring>(message, plan_.cavity_size(side));
+      if (group_total == Semiring::zero) return kBrokeDown;
+      log_total -= others.size() * Semiring::to_log(group_total);
     }
     return log_total;
   }
@@ -105,7 +105,7 @@ class BlockMessages {
   double log_scale = 0;
 
  private:
-  static constexpr double kFaintest = Ring::is_log ? Ring::zero : 1e-200;
+  static constexpr double kFaintest = Semiring::is_log ? Semiring::zero : 1e-200;
   template <size_t kSize>
   using Fixed = std::integral_constant<size_t, kSize>;
 
@@ -134,12 +134,13 @@ class BlockMessages {
       const size_t states = plan_.cavity_size(others[i]);
       double* const product = space.source.data();
       for (size_t s = states; s-- > 0;) {
-        for (size_t j = 0; j < size; ++j) product[s * size + j] = Ring::times(cavity[s], source[j]);
+        for (size_t j = 0; j < size; ++j)
+          product[s * size + j] = Semiring::times(cavity[s], source[j]);
       }
       source = product;
       size *= states;
     }
-    plan_.transfers.apply<Ring>(side, weights_.data(), source, message, space.between.data());
+    plan_.transfers.apply<Semiring>(side, weights_.data(), source, message, space.between.data());
   }
 
   // All messages into a block. Those of a hub are rescaled, and `log_total` gains what that took.
@@ -151,10 +152,10 @@ class BlockMessages {
       const size_t size = plan_.cavity_size(side);
       compute_message(side, space, message);
       if (is_hub) {
-        const double largest = total<LogMax>(message, size), scale = Ring::inverse(largest);
-        if (!(largest > (Ring::is_log ? Ring::zero : 1e-80))) return false;
-        for (size_t i = 0; i < size; ++i) message[i] = Ring::times(message[i], scale);
-        log_total += Ring::to_log(largest);
+        const double largest = total<LogMax>(message, size), scale = Semiring::inverse(largest);
+        if (!(largest > (Semiring::is_log ? Semiring::zero : 1e-80))) return false;
+        for (size_t i = 0; i < size; ++i) message[i] = Semiring::times(message[i], scale);
+        log_total += Semiring::to_log(largest);
       }
       message += size;
     }
@@ -171,9 +172,9 @@ class BlockMessages {
       const auto multiply = [&](auto size) {
         std::copy_n(potential, static_cast<size_t>(size), belief);
         for (Index side = first; side < end; ++side, incoming += size) {
-          for (size_t i = 0; i < size; ++i) belief[i] = Ring::times(belief[i], incoming[i]);
+          for (size_t i = 0; i < size; ++i) belief[i] = Semiring::times(belief[i], incoming[i]);
         }
-        return total<Ring>(belief, size);
+        return total<Semiring>(belief, size);
       };
       return block_size(p) == 2 ? multiply(Fixed<2>()) : multiply(block_size(p));
     }
@@ -185,7 +186,7 @@ class BlockMessages {
         space.job.outputs.push_back({plan_.side_views[side], space.marginals.data() + place});
     }
     if (!onto_sides) space.job.outputs.push_back({plan_.block_views[p], space.belief.data()});
-    return plan_.contractions.run<Ring>(p, space.job, Ring::one, space.pacer);
+    return plan_.contractions.run<Semiring>(p, space.job, Semiring::one, space.pacer);
   }
 
   // The block-to-factor message: the belief's marginal over the incoming message, normalised and
@@ -194,28 +195,29 @@ class BlockMessages {
   double update_cavity(Size size, const double* __restrict marginal, double scale,
                        const double* __restrict incoming, double* __restrict cavity, double damping,
                        double* __restrict work) const {
-    for (size_t i = 0; i < size; ++i) work[i] = Ring::times(cavity[i], incoming[i]);
-    const double group_total = total<Ring>(work, size);
-    const double of_group = Ring::inverse(group_total > kFaintest ? group_total : Ring::one);
+    for (size_t i = 0; i < size; ++i) work[i] = Semiring::times(cavity[i], incoming[i]);
+    const double group_total = total<Semiring>(work, size);
+    const double of_group =
+        Semiring::inverse(group_total > kFaintest ? group_total : Semiring::one);
     for (size_t i = 0; i < size; ++i) {
-      work[i] = std::abs(Ring::to_weight(Ring::times(work[i], of_group)) -
-                         Ring::to_weight(Ring::times(marginal[i], scale)));
+      work[i] = std::abs(Semiring::to_weight(Semiring::times(work[i], of_group)) -
+                         Semiring::to_weight(Semiring::times(marginal[i], scale)));
     }
     const double residual = total<MaxProduct>(work, size);
 
-    for (size_t i = 0; i < size; ++i) work[i] = Ring::over(marginal[i], incoming[i]);
-    const double of_new = Ring::inverse(total<Ring>(work, size)), floor = floor_;
+    for (size_t i = 0; i < size; ++i) work[i] = Semiring::over(marginal[i], incoming[i]);
+    const double of_new = Semiring::inverse(total<Semiring>(work, size)), floor = floor_;
     for (size_t i = 0; i < size; ++i) {
-      const double value = Ring::times(work[i], of_new);
-      work[i] = LogMax::plus(value, value > Ring::zero ? floor : Ring::zero);
+      const double value = Semiring::times(work[i], of_new);
+      work[i] = LogMax::plus(value, value > Semiring::zero ? floor : Semiring::zero);
     }
     if (damping == 0) {
       for (size_t i = 0; i < size; ++i) cavity[i] = work[i];
       return residual;
     }
-    const double fresh = Ring::from_weight(1 - damping), kept = Ring::from_weight(damping);
+    const double fresh = Semiring::from_weight(1 - damping), kept = Semiring::from_weight(damping);
     for (size_t i = 0; i < size; ++i)
-      cavity[i] = Ring::plus(Ring::times(work[i], fresh), Ring::times(cavity[i], kept));
+      cavity[i] = Semiring::plus(Semiring::times(work[i], fresh), Semiring::times(cavity[i], kept));
     return residual;
   }
 

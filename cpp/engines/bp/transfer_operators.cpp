@@ -114,19 +114,19 @@ void TransferOperators::place_offsets(const FactorGraph& graph) {
   }
 }
 
-template <class Ring>
+template <class Semiring>
 void TransferOperators::load(const FactorGraph& graph, const double* tables, double* weights,
                              Pacer& pacer) const {
   for (Index s = 0; s < weight_axes_.size(); ++s) {
     const Step& step = steps_.values[s];
     double* const to = weights + step.weights;
     const size_t size = step.kept * step.summed * step.added;
-    std::fill_n(to, size, Ring::one);
+    std::fill_n(to, size, Semiring::one);
     for (Index f : factors_[s]) {
       pacer.did(size);
       const double* table = tables + graph.tables.offsets[f];
       walk(weight_axes_[s], graph.scopes[f], graph.cardinalities,
-           [&](size_t i, size_t j) { to[i] = Ring::times(to[i], table[j]); });
+           [&](size_t i, size_t j) { to[i] = Semiring::times(to[i], table[j]); });
     }
   }
 }

@@ -25,29 +25,29 @@ class TransferOperators {
   // Call once, before load.
   void place_offsets(const FactorGraph& graph);
 
-  // `tables` are the model's, in the ring's arithmetic.
-  template <class Ring>
+  // `tables` are the model's, in the semiring's arithmetic.
+  template <class Semiring>
   void load(const FactorGraph& graph, const double* tables, double* weights, Pacer& pacer) const;
 
   // From `in`, over the sources, to `out`, over the targets. `scratch` has twice scratch_entries().
-  template <class Ring>
+  template <class Semiring>
   void apply(Index side, const double* weights, const double* in, double* out,
              double* scratch) const {
     const Span<const Step> steps = steps_[side];
     if (steps.size() == 1 && steps[0].is_dense())
-      return dense<Ring>(steps[0], weights + steps[0].weights, in, out);
+      return dense<Semiring>(steps[0], weights + steps[0].weights, in, out);
     for (size_t s = 0; s < steps.size(); ++s) {
       double* to =
           s + 1 == steps.size() ? out : scratch + s % 2 * static_cast<size_t>(scratch_entries_);
       const Step& step = steps[s];
       if (step.added == 2 && step.summed == 2) {
-        general<Ring, 2, 2>(step, weights, in, to);
+        general<Semiring, 2, 2>(step, weights, in, to);
       } else if (step.added == 2 && step.summed == 1) {
-        general<Ring, 1, 2>(step, weights, in, to);
+        general<Semiring, 1, 2>(step, weights, in, to);
       } else if (step.added == 2) {
-        general<Ring, 0, 2>(step, weights, in, to);
+        general<Semiring, 0, 2>(step, weights, in, to);
       } else {
-        general<Ring, 0, 0>(step, weights, in, to);
+        general<Semiring, 0, 0>(step, weights, in, to);
       }
       in = to;
     }
@@ -63,32 +63,34 @@ class TransferOperators {
   bool add_steps(const FactorGraph& graph, Indices factors, Indices source, Indices target);
   void add_step(Step step, Indices weight_axes, Indices front, Indices factors);
 
-  template <class Ring, size_t kAdded>
+  template <class Semiring, size_t kAdded>
   static void multiply(size_t summed, size_t stride, const double* weights, const double* in,
                        double* out) {
     double sums[kAdded];
-    for (size_t n = 0; n < kAdded; ++n) sums[n] = Ring::times(in[0], weights[n]);
+    for (size_t n = 0; n < kAdded; ++n) sums[n] = Semiring::times(in[0], weights[n]);
     for (size_t e = 1; e < summed; ++e) {
 #pragma GCC unroll 1
       for (size_t n = 0; n < kAdded; ++n)
-        sums[n] = Ring::plus(sums[n], Ring::times(in[e], weights[e * stride + n]));
+        sums[n] = Semiring::plus(sums[n], Semiring::times(in[e], weights[e * stride + n]));
     }
     std::copy_n(sums, kAdded, out);
   }
 
-  template <class Ring>
+  template <class Semiring>
   static void dense(const Step& step, const double* weights, const double* in, double* out) {
     const size_t added = step.added;
     size_t n = 0;
     for (; n + 16 <= added; n += 16)
-      multiply<Ring, 16>(step.summed, added, weights + n, in, out + n);
-    for (; n + 4 <= added; n += 4) multiply<Ring, 4>(step.summed, added, weights + n, in, out + n);
-    if (added & 2) multiply<Ring, 2>(step.summed, added, weights + n, in, out + n);
-    if (added & 1) multiply<Ring, 1>(step.summed, added, weights + added - 1, in, out + added - 1);
+      multiply<Semiring, 16>(step.summed, added, weights + n, in, out + n);
+    for (; n + 4 <= added; n += 4)
+      multiply<Semiring, 4>(step.summed, added, weights + n, in, out + n);
+    if (added & 2) multiply<Semiring, 2>(step.summed, added, weights + n, in, out + n);
+    if (added & 1)
+      multiply<Semiring, 1>(step.summed, added, weights + added - 1, in, out + added - 1);
   }
 
   // A size given as 0 is taken from the step.
-  template <class Ring, size_t kSummed, size_t kAdded>
+  template <class Semiring, size_t kSummed, size_t kAdded>
   void general(const Step& step, const double* __restrict weights, const double* __restrict in,
                double* __restrict out) const {
     const size_t summed = kSummed ? kSummed : step.summed, added = kAdded ? kAdded : step.added,
@@ -101,9 +103,10 @@ class TransferOperators {
         const double *first = in + offset[0], *second = in + offset[kSummed == 2];
         for (size_t r = 0; r < rest; ++r) {
           for (size_t n = 0; n < added; ++n) {
-            const double term = Ring::times(first[r], w[n]);
+            const double term = Semiring::times(first[r], w[n]);
             out[r * added + n] =
-                kSummed == 2 ? Ring::plus(term, Ring::times(second[r], w[added + n])) : term;
+                kSummed == 2 ? Semiring::plus(term, Semiring::times(second[r], w[added + n]))
+                             : term;
           }
         }
         for (size_t e = 1; kSummed == 0 && e < summed; ++e) {
@@ -111,7 +114,7 @@ class TransferOperators {
           for (size_t r = 0; r < rest; ++r) {
             for (size_t n = 0; n < added; ++n) {
               out[r * added + n] =
-                  Ring::plus(out[r * added + n], Ring::times(from[r], w[e * added + n]));
+                  Semiring::plus(out[r * added + n], Semiring::times(from[r], w[e * added + n]));
             }
           }
         }

@@ -38,7 +38,7 @@ struct Run {
     if (log_constant == Logs::zero) throw ImpossibleEvidenceError();
   }
 
-  template <class Ring>
+  template <class Semiring>
   void read_joints(const std::vector<double>& cavities, Answer& answer, Pacer pacer) const {
     const FactorGraph& stored = model.stored;
     for (Index f = 0; f < stored.factor_count(); ++f) {
@@ -57,7 +57,7 @@ struct Run {
       size_t place = plan.places[f];
       for (const Index& v : scope) {
         logs.resize(stored.cardinalities[v]);
-        for (double& value : logs) value = Ring::to_log(cavities[place++]);
+        for (double& value : logs) value = Semiring::to_log(cavities[place++]);
         walk(scope, {&v, 1}, stored.cardinalities,
              [&](size_t i, size_t s) { joint[i] += logs[s]; });
       }
@@ -65,11 +65,11 @@ struct Run {
     }
   }
 
-  template <class Ring>
-  std::optional<Answer> in_ring(const Deadline& deadline) const {
+  template <class Semiring>
+  std::optional<Answer> in_semiring(const Deadline& deadline) const {
     constexpr double kWidestLinearRange = 200;
-    const SharedTables<Ring> tables(model);
-    if (!Ring::is_log && tables.widest > kWidestLinearRange) return std::nullopt;
+    const SharedTables<Semiring> tables(model);
+    if (!Semiring::is_log && tables.widest > kWidestLinearRange) return std::nullopt;
     const auto wide = static_cast<Index>(plan.wide.size());
     Phases phases(plan.phase_starts, [&](Index p) {
       if (p < wide)
@@ -78,9 +78,9 @@ struct Run {
       return 4.0 * (1 + plan.links[v].size()) * fields[v].size();
     });
     ThreadPool pool(phases.useful_threads(settings.threads));
-    CompactMessages<Ring> messages(model, plan, tables, fields, pool.size());
+    CompactMessages<Semiring> messages(model, plan, tables, fields, pool.size());
     for (size_t i = 0; earlier && i < earlier->size(); ++i)
-      messages.cavities[i] = Ring::from_weight(std::max((*earlier)[i], 1e-30));
+      messages.cavities[i] = Semiring::from_weight(std::max((*earlier)[i], 1e-30));
 
     const auto pass = [&](auto reads, double damping, const Deadline& limit, auto fold) {
       const auto visit = [&](Index begin, Index end, int thread) {
@@ -102,8 +102,8 @@ struct Run {
     answer->log_z = log_constant + tables.log_scale + pass(std::true_type(), 0, {}, std::plus());
     if (!std::isfinite(*answer->log_z)) return std::nullopt;
     answer->marginals = std::move(messages.beliefs);
-    if (settings.joints) read_joints<Ring>(messages.cavities, *answer, Pacer({}));
-    for (double& entry : messages.cavities) entry = Ring::to_weight(entry);
+    if (settings.joints) read_joints<Semiring>(messages.cavities, *answer, Pacer({}));
+    for (double& entry : messages.cavities) entry = Semiring::to_weight(entry);
     answer->messages.push_back({plan.layout, std::move(messages.cavities)});
     return answer;
   }
@@ -128,8 +128,8 @@ Answer compact_bp(const CompactModel& model, const Evidence& evidence, const Set
 
   const bool maximises = settings.query().maximise;
   std::optional<Answer> answer =
-      maximises ? run.in_ring<LogMax>(deadline) : run.in_ring<SumProduct>(deadline);
-  if (!answer && !maximises) answer = run.in_ring<LogSum>(deadline);
+      maximises ? run.in_semiring<LogMax>(deadline) : run.in_semiring<SumProduct>(deadline);
+  if (!answer && !maximises) answer = run.in_semiring<LogSum>(deadline);
   if (!answer) throw ImpossibleEvidenceError();  // in logs, BP rules out only what is impossible
   if (maximises) answer->log_z.reset();
   if (!settings.start.empty() && !run.earlier)

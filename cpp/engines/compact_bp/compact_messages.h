@@ -9,12 +9,12 @@ namespace blockdai {
 
 // No weight is above 1, so those that underflow are negligible as long as each total is far above
 // the least double. A fainter total is a breakdown. Nothing is divided by a message.
-template <class Ring>
+template <class Semiring>
 class CompactMessages {
  public:
   // `fields` has the logs of what each variable gets from outside the links, with the largest at 0.
   CompactMessages(const CompactModel& model, const CompactPlan& plan,
-                  const SharedTables<Ring>& tables, const Rows<double>& fields, int threads)
+                  const SharedTables<Semiring>& tables, const Rows<double>& fields, int threads)
       : cavities(plan.cavity_entries),
         beliefs(Rows<double>::with_sizes(model.stored.cardinalities, -1)),
         model_(model),
@@ -25,7 +25,7 @@ class CompactMessages {
         spaces_(threads) {
     for (double& field : fields_) {
       if (field > Logs::zero) floor_ = std::min(floor_, 1e6 * field);
-      field = Ring::from_log(field);
+      field = Semiring::from_log(field);
     }
     floor_ = std::min(floor_, -1e6 * tables.widest);
     for (Index v = 0; v < beliefs.size(); ++v) {
@@ -44,7 +44,7 @@ class CompactMessages {
     if (position < wide) return update_factor<kReads>(plan_.wide[position], spaces_[thread]);
     const Index v = plan_.colours.values[position - wide];
     const Span<const CompactPlan::Link> links = plan_.links[v];
-    if (!kReads && !Ring::is_log && beliefs[v].size() == 2 && damping == 0 && !links.empty() &&
+    if (!kReads && !Semiring::is_log && beliefs[v].size() == 2 && damping == 0 && !links.empty() &&
         links.back().is_wide)
       return update_bit(v, links);
     if (beliefs[v].size() == 2) return update_variable<kReads>(v, Two(), damping, spaces_[thread]);
@@ -55,7 +55,7 @@ class CompactMessages {
   Rows<double> beliefs;
 
  private:
-  static constexpr double kFaintest = Ring::is_log ? Ring::zero : 1e-100;
+  static constexpr double kFaintest = Semiring::is_log ? Semiring::zero : 1e-100;
   using Two = std::integral_constant<size_t, 2>;  // so that the short loops unroll
   struct alignas(128) Workspace {
     std::vector<double> scratch[2], messages, products;
@@ -65,15 +65,15 @@ class CompactMessages {
   // Weights to a sum of 1, and logs to a largest of 0. Returns what it divided by.
   template <class Size>
   static double normalise(double* values, Size size) {
-    const double sum = total<std::conditional_t<Ring::is_log, LogMax, Ring>>(values, size),
-                 scale = Ring::inverse(sum);
-    for (size_t s = 0; s < size; ++s) values[s] = Ring::times(values[s], scale);
+    const double sum = total<std::conditional_t<Semiring::is_log, LogMax, Semiring>>(values, size),
+                 scale = Semiring::inverse(sum);
+    for (size_t s = 0; s < size; ++s) values[s] = Semiring::times(values[s], scale);
     return sum;
   }
 
   static double overlap(const double* a, const double* b, size_t size) {
-    double sum = Ring::zero;
-    for (size_t s = 0; s < size; ++s) sum = Ring::plus(sum, Ring::times(a[s], b[s]));
+    double sum = Semiring::zero;
+    for (size_t s = 0; s < size; ++s) sum = Semiring::plus(sum, Semiring::times(a[s], b[s]));
     return sum;
   }
 
@@ -86,8 +86,8 @@ class CompactMessages {
     const double sum = overlap(in, out, beliefs[scope[0]].size());
     if (!(sum > kFaintest)) return kBrokeDown;
     const auto rescale = [&](auto size) {
-      const double scale = Ring::inverse(total<LogMax>(out, size));
-      for (size_t s = 0; s < size; ++s, ++out) *out = Ring::times(*out, scale);
+      const double scale = Semiring::inverse(total<LogMax>(out, size));
+      for (size_t s = 0; s < size; ++s, ++out) *out = Semiring::times(*out, scale);
     };
     // A parity check's messages are as normalised as its inputs.
     for (const Index v : model_.form(f) == Form::kParity ? Indices() : scope) {
@@ -95,11 +95,11 @@ class CompactMessages {
       size == 2 ? rescale(Two()) : rescale(size);
     }
     // The factor's total, over that of each of its links.
-    double log_z = kReads ? Ring::to_log(sum) : 0;
+    double log_z = kReads ? Semiring::to_log(sum) : 0;
     for (size_t axis = 0, place = plan_.places[f]; kReads && axis < scope.size();
          place += beliefs[scope[axis++]].size())
-      log_z -=
-          Ring::to_log(overlap(&cavities[place], &incoming_[place], beliefs[scope[axis]].size()));
+      log_z -= Semiring::to_log(
+          overlap(&cavities[place], &incoming_[place], beliefs[scope[axis]].size()));
     return log_z;
   }
 
@@ -146,44 +146,44 @@ class CompactMessages {
       if (!link.is_wide) {
         tables_.send(link.factor, link.is_first, &cavities[link.other], message, space.scratch);
         if (kReads && link.is_first)
-          log_z -= Ring::to_log(overlap(message, &cavities[link.cavity], size));
+          log_z -= Semiring::to_log(overlap(message, &cavities[link.cavity], size));
         if (links.size() > kManyLinks) {
-          const double largest = total<LogMax>(message, size), scale = Ring::inverse(largest);
+          const double largest = total<LogMax>(message, size), scale = Semiring::inverse(largest);
           if (!(largest > kFaintest)) return kBrokeDown;
-          for (size_t s = 0; s < size; ++s) message[s] = Ring::times(message[s], scale);
-          if (kReads) log_z += Ring::to_log(largest);
+          for (size_t s = 0; s < size; ++s) message[s] = Semiring::times(message[s], scale);
+          if (kReads) log_z += Semiring::to_log(largest);
         }
       }
       space.sources[l] = message;
-      for (size_t s = 0; s < size; ++s) product[size + s] = Ring::times(product[s], message[s]);
+      for (size_t s = 0; s < size; ++s) product[size + s] = Semiring::times(product[s], message[s]);
     }
 
-    if (kReads) log_z += Ring::to_log(total<Ring>(product, size));
+    if (kReads) log_z += Semiring::to_log(total<Semiring>(product, size));
     if (!(normalise(product, size) > kFaintest)) return kBrokeDown;
-    if (Ring::is_log) to_probabilities<Ring>({product, size});
+    if (Semiring::is_log) to_probabilities<Semiring>({product, size});
     double* const __restrict belief = beliefs[v].data(), * const __restrict later = product + size;
     for (size_t s = 0; s < size; ++s)
       later[s] = std::abs(product[s] - std::exchange(belief[s], product[s]));
     if (kReads) return log_z;
     const double residual = total<MaxProduct>(later, size);
 
-    for (size_t s = 0; s < size; ++s) later[s] = Ring::one;  // the product of the last messages
+    for (size_t s = 0; s < size; ++s) later[s] = Semiring::one;  // the product of the last messages
     for (size_t l = links.size(); l-- > 0;) {
       product -= size;
       double* const __restrict cavity = &cavities[links[l].cavity];
       const double* const __restrict message = space.sources[l];
-      for (size_t s = 0; s < size; ++s) product[s] = Ring::times(product[s], later[s]);
-      for (size_t s = 0; s < size; ++s) later[s] = Ring::times(later[s], message[s]);
+      for (size_t s = 0; s < size; ++s) product[s] = Semiring::times(product[s], later[s]);
+      for (size_t s = 0; s < size; ++s) later[s] = Semiring::times(later[s], message[s]);
       normalise(product, size);
       // Around loops of hard constraints, logs double in each sweep.
-      for (size_t s = 0; Ring::is_log && s < size; ++s)
-        product[s] = product[s] > Ring::zero ? LogMax::plus(product[s], floor_) : product[s];
+      for (size_t s = 0; Semiring::is_log && s < size; ++s)
+        product[s] = product[s] > Semiring::zero ? LogMax::plus(product[s], floor_) : product[s];
       if (damping == 0) {
         for (size_t s = 0; s < size; ++s) cavity[s] = product[s];
       } else {
         for (size_t s = 0; s < size; ++s)
-          cavity[s] = product[s] > Ring::zero ? (1 - damping) * product[s] + damping * cavity[s]
-                                              : product[s];
+          cavity[s] = product[s] > Semiring::zero ? (1 - damping) * product[s] + damping * cavity[s]
+                                                  : product[s];
       }
     }
     return residual;
@@ -191,7 +191,7 @@ class CompactMessages {
 
   const CompactModel& model_;
   const CompactPlan& plan_;
-  const SharedTables<Ring>& tables_;
+  const SharedTables<Semiring>& tables_;
   std::vector<double> fields_, incoming_;
   std::vector<Workspace> spaces_;
   double floor_ = -1e9;

@@ -1,6 +1,6 @@
 // All messages out of one factor at once. A rule's are a forward-backward pass over its partial
 // folds, in time linear in its variables and levels. It only adds and multiplies, so it serves
-// every ring, and nothing cancels however certain the inputs are.
+// every semiring, and nothing cancels however certain the inputs are.
 #pragma once
 
 #include "model/shared_tables.h"
@@ -8,8 +8,8 @@
 namespace blockdai {
 
 // `in` and `out` hold a message for each variable of the scope, one after another. `values` are the
-// rule's, in the ring.
-template <class Ring, Form kForm>
+// rule's, in the semiring.
+template <class Semiring, Form kForm>
 void send_through_rule(Fold rule, Indices scope, Indices cardinalities, const double* values,
                        const double* in, double* out, std::vector<double>& scratch) {
   rule.form = kForm;
@@ -21,13 +21,13 @@ void send_through_rule(Fold rule, Indices scope, Indices cardinalities, const do
   double *forward = scratch.data(), *backward = forward + (inputs + 1) * levels,
          *earlier = backward + levels, *const onto = earlier + levels, *drawn = onto + levels;
   const auto add = [](double& sum, double a, double b) {
-    sum = Ring::plus(sum, Ring::times(a, b));
+    sum = Semiring::plus(sum, Semiring::times(a, b));
   };
 
   size_t states = 2 * inputs;
   if constexpr (kIsNoisy) {
     states = 0;
-    std::fill_n(drawn, inputs * width, Ring::zero);
+    std::fill_n(drawn, inputs * width, Semiring::zero);
     for (size_t i = 0; i < inputs; ++i) {
       for (Index x = 0; x < cardinalities[scope[i]]; ++x, ++states) {
         for (Index z = 0; z < width; ++z)
@@ -37,11 +37,11 @@ void send_through_rule(Fold rule, Indices scope, Indices cardinalities, const do
   }
   const double* const terms = kIsNoisy ? drawn : in;
   for (Index s = 0; s < levels; ++s) {
-    forward[s] = kIsNoisy ? values[states * width + s] : s == 0 ? Ring::one : Ring::zero;
+    forward[s] = kIsNoisy ? values[states * width + s] : s == 0 ? Semiring::one : Semiring::zero;
     backward[s] = kIsNoisy ? in[states + s] : values[s];
   }
   for (size_t i = 0; i < inputs; ++i, forward += levels) {
-    for (Index s = 0; s < levels; ++s) forward[levels + s] = Ring::zero;
+    for (Index s = 0; s < levels; ++s) forward[levels + s] = Semiring::zero;
     for (Index z = 0; z < width; ++z) {
       for (Index s = 0; s < levels; ++s)
         add(forward[levels + rule.combine(s, z)], forward[s], terms[i * width + z]);
@@ -52,9 +52,9 @@ void send_through_rule(Fold rule, Indices scope, Indices cardinalities, const do
   for (size_t i = inputs; i-- > 0; std::swap(backward, earlier)) {
     forward -= levels;
     states -= kIsNoisy ? cardinalities[scope[i]] : 2;
-    for (Index s = 0; s < levels; ++s) earlier[s] = Ring::zero;
+    for (Index s = 0; s < levels; ++s) earlier[s] = Semiring::zero;
     for (Index z = 0; z < width; ++z) {
-      double sum = Ring::zero;
+      double sum = Semiring::zero;
       for (Index s = 0; s < levels; ++s) {
         add(sum, forward[s], backward[rule.combine(s, z)]);
         add(earlier[s], terms[i * width + z], backward[rule.combine(s, z)]);
@@ -62,7 +62,7 @@ void send_through_rule(Fold rule, Indices scope, Indices cardinalities, const do
       (kIsNoisy ? onto[z] : out[states + z]) = sum;
     }
     for (Index x = 0; kIsNoisy && x < cardinalities[scope[i]]; ++x) {
-      out[states + x] = Ring::zero;
+      out[states + x] = Semiring::zero;
       for (Index z = 0; z < width; ++z)
         add(out[states + x], values[(states + x) * width + z], onto[z]);
     }
@@ -70,27 +70,27 @@ void send_through_rule(Fold rule, Indices scope, Indices cardinalities, const do
 }
 
 // The same for a parity check, whose two levels stay in registers.
-template <class Ring>
+template <class Semiring>
 void send_through_parity(size_t inputs, const double* __restrict in, double* __restrict out) {
   struct Odds {
     double even, odd;
     Odds with(const double* other) const {
-      return {Ring::plus(Ring::times(even, other[0]), Ring::times(odd, other[1])),
-              Ring::plus(Ring::times(even, other[1]), Ring::times(odd, other[0]))};
+      return {Semiring::plus(Semiring::times(even, other[0]), Semiring::times(odd, other[1])),
+              Semiring::plus(Semiring::times(even, other[1]), Semiring::times(odd, other[0]))};
     }
     void store(double* to) const {
       to[0] = even;
       to[1] = odd;
     }
   };
-  Odds before{Ring::one, Ring::zero}, after = before;
+  Odds before{Semiring::one, Semiring::zero}, after = before;
   for (size_t i = 0; i < inputs; before = before.with(in + 2 * i++)) before.store(out + 2 * i);
   for (size_t i = inputs; i-- > 0; after = after.with(in + 2 * i))
     after.with(out + 2 * i).store(out + 2 * i);
 }
 
 // The same for a table, in time linear in its entries and variables.
-template <class Ring>
+template <class Semiring>
 void send_through_table(Indices scope, Indices cardinalities, const double* table, const double* in,
                         double* out) {
   size_t starts[kMaxArity + 1] = {};
@@ -98,35 +98,37 @@ void send_through_table(Indices scope, Indices cardinalities, const double* tabl
   double before[kMaxArity + 1];
   for (size_t axis = 0; axis < scope.size(); ++axis)
     starts[axis + 1] = starts[axis] + cardinalities[scope[axis]];
-  std::fill_n(out, starts[scope.size()], Ring::zero);
+  std::fill_n(out, starts[scope.size()], Semiring::zero);
   do {
     before[0] = *table++;
     for (size_t axis = 0; axis < scope.size(); ++axis)
-      before[axis + 1] = Ring::times(before[axis], in[starts[axis] + at[axis]]);
-    double after = Ring::one;
+      before[axis + 1] = Semiring::times(before[axis], in[starts[axis] + at[axis]]);
+    double after = Semiring::one;
     for (size_t axis = scope.size(); axis-- > 0;) {
       const size_t i = starts[axis] + at[axis];
-      out[i] = Ring::plus(out[i], Ring::times(before[axis], after));
-      after = Ring::times(after, in[i]);
+      out[i] = Semiring::plus(out[i], Semiring::times(before[axis], after));
+      after = Semiring::times(after, in[i]);
     }
   } while (next_states(at, scope, cardinalities));
 }
 
 // Whichever of these factor f needs.
-template <class Ring>
-void send_through_factor(const CompactModel& model, const SharedTables<Ring>& tables, Index f,
+template <class Semiring>
+void send_through_factor(const CompactModel& model, const SharedTables<Semiring>& tables, Index f,
                          const double* in, double* out, std::vector<double> (&scratch)[2]) {
   const Indices scope = model.stored.scopes[f], sizes = model.stored.cardinalities;
-  if (model.form(f) == Form::kParity) return send_through_parity<Ring>(scope.size(), in, out);
+  if (model.form(f) == Form::kParity) return send_through_parity<Semiring>(scope.size(), in, out);
   const double* values = tables.values(f, scratch[0]);
-  if (model.form(f) == Form::kTable) return send_through_table<Ring>(scope, sizes, values, in, out);
+  if (model.form(f) == Form::kTable)
+    return send_through_table<Semiring>(scope, sizes, values, in, out);
   const Fold rule = model.fold(f);
   if (rule.form == Form::kCount)
-    return send_through_rule<Ring, Form::kCount>(rule, scope, sizes, values, in, out, scratch[1]);
+    return send_through_rule<Semiring, Form::kCount>(rule, scope, sizes, values, in, out,
+                                                     scratch[1]);
   if (rule.form == Form::kNoisyMax)
-    return send_through_rule<Ring, Form::kNoisyMax>(rule, scope, sizes, values, in, out,
-                                                    scratch[1]);
-  send_through_rule<Ring, Form::kNoisyMin>(rule, scope, sizes, values, in, out, scratch[1]);
+    return send_through_rule<Semiring, Form::kNoisyMax>(rule, scope, sizes, values, in, out,
+                                                        scratch[1]);
+  send_through_rule<Semiring, Form::kNoisyMin>(rule, scope, sizes, values, in, out, scratch[1]);
 }
 
 }  // namespace blockdai

@@ -12,10 +12,10 @@
 namespace blockdai {
 namespace {
 
-template <class Ring>
+template <class Semiring>
 class Propagation {
  public:
-  // The variables that `is_summed` flags are summed out, whatever the ring.
+  // The variables that `is_summed` flags are summed out, whatever the semiring.
   Propagation(const BucketTree& tree, const FactorGraph& graph, const Arena& arena,
               const Deadline& deadline, int threads = 1, Flags is_summed = {})
       : tree_(tree),
@@ -38,11 +38,11 @@ class Propagation {
     for (Index f = 0; f < graph_.factor_count(); ++f) log_scale_ += load(f);
     const FlushToZero flush;
     auto action = tree_.schedule.actions.begin();
-    log_z_ = first_pass(action, Ring::zero);
-    const bool underflowed = !Ring::is_log && std::fetestexcept(FE_UNDERFLOW);
+    log_z_ = first_pass(action, Semiring::zero);
+    const bool underflowed = !Semiring::is_log && std::fetestexcept(FE_UNDERFLOW);
     if (log_z_ == -kInfinity) return underflowed ? false : throw ImpossibleEvidenceError();
     for (; action != tree_.schedule.actions.end(); ++action) {
-      action->backward ? backward(*action) : void(forward(*action, Ring::zero));
+      action->backward ? backward(*action) : void(forward(*action, Semiring::zero));
     }
     constexpr double kMoreThanAnyLoss = 1e-295, kRounding = 1e-12;
     action = tree_.schedule.actions.begin();
@@ -62,11 +62,11 @@ class Propagation {
     if (!run(backward)) return false;
     answer.log_z = log_z();
     answer.iterations = 1;
-    if (query.only >= 0) return to_probabilities<Ring>(answer.marginals[query.only]);
+    if (query.only >= 0) return to_probabilities<Semiring>(answer.marginals[query.only]);
     bool has_mass = true;
     for (Rows<double>* rows : {&answer.marginals, &answer.joints}) {
       for (Index r = 0; r < rows->size(); ++r)
-        has_mass = to_probabilities<Ring>((*rows)[r]) && has_mass;
+        has_mass = to_probabilities<Semiring>((*rows)[r]) && has_mass;
     }
     return has_mass;
   }
@@ -86,15 +86,15 @@ class Propagation {
  private:
   // Maxima of logs cannot overflow. Left unscaled, each entry of a message is a plain sum of the
   // entries that it picked, and is not rounded beside any that it did not.
-  static constexpr bool kIsUnscaled = std::is_same_v<Ring, LogMax>;
-  using Sum = std::conditional_t<Ring::is_log, LogSum, SumProduct>;
+  static constexpr bool kIsUnscaled = std::is_same_v<Semiring, LogMax>;
+  using Sum = std::conditional_t<Semiring::is_log, LogSum, SumProduct>;
 
   bool is_summed(Index b) const { return !is_summed_.empty() && is_summed_[tree_.variables[b]]; }
   double* table(Index f) { return &tables_[graph_.tables.offsets[f]]; }
 
   // Returns the log of what the table was divided by.
   double load(Index f) {
-    if (!kIsUnscaled) return load_table<Ring>(graph_, f, table(f));
+    if (!kIsUnscaled) return load_table<Semiring>(graph_, f, table(f));
     graph_.log_table(f, table(f));
     return remove_common_offset({table(f), graph_.tables[f].size()});
   }
@@ -111,7 +111,7 @@ class Propagation {
     double log_z = 0;
     for (; !action->backward; ++action) {
       if (!forward(*action, slack)) return -kInfinity;
-      log_z -= Ring::to_log(scales_[action->bucket]);
+      log_z -= Semiring::to_log(scales_[action->bucket]);
     }
     return log_z;
   }
@@ -124,21 +124,21 @@ class Propagation {
     double* const message = up_[b] = arena_ + action.place;
     // A large message is averaged, not summed, and rescaled only when it has grown faint.
     scales_[b] = size > kSmall && !kIsUnscaled
-                     ? Ring::from_weight(1.0 / graph_.cardinalities[tree_.variables[b]])
-                     : Ring::one;
+                     ? Semiring::from_weight(1.0 / graph_.cardinalities[tree_.variables[b]])
+                     : Semiring::one;
     gather_inputs(b);
     job_.outputs.push_back({tree_.own_views[b], message});
     const double sum = is_summed(b) ? tree_.contractions.run<Sum>(b, job_, scales_[b], pacer_)
-                                    : tree_.contractions.run<Ring>(b, job_, scales_[b], pacer_);
-    for (size_t i = 0; slack != Ring::zero && i < size; ++i) message[i] += slack;
-    if (kIsUnscaled && tree_.parents[b] >= 0) return sum > Ring::zero;
-    if (size > kSmall && sum > Ring::from_weight(1e-20)) return true;
+                                    : tree_.contractions.run<Semiring>(b, job_, scales_[b], pacer_);
+    for (size_t i = 0; slack != Semiring::zero && i < size; ++i) message[i] += slack;
+    if (kIsUnscaled && tree_.parents[b] >= 0) return sum > Semiring::zero;
+    if (size > kSmall && sum > Semiring::from_weight(1e-20)) return true;
 
     return vectorised([&] {
-      const double largest = total<LogMax>(message, size), inverse = Ring::inverse(largest);
-      if (largest == Ring::zero) return false;
-      for (size_t i = 0; i < size; ++i) message[i] = Ring::times(message[i], inverse);
-      scales_[b] = Ring::times(scales_[b], inverse);
+      const double largest = total<LogMax>(message, size), inverse = Semiring::inverse(largest);
+      if (largest == Semiring::zero) return false;
+      for (size_t i = 0; i < size; ++i) message[i] = Semiring::times(message[i], inverse);
+      scales_[b] = Semiring::times(scales_[b], inverse);
       return true;
     });
   }
@@ -156,13 +156,13 @@ class Propagation {
       if (answer.has_joints())
         job_.outputs.push_back({tree_.factor_views[f], answer.joints[f].data()});
     }
-    tree_.contractions.run<Ring>(b, job_, Ring::one, pacer_);
+    tree_.contractions.run<Semiring>(b, job_, Semiring::one, pacer_);
     for (Index child : tree_.children[b]) {
       const auto divide = [down = down_[child], up = up_[child], scale = scales_[child]](
                               size_t begin, size_t end) {
         vectorised([=] {
           for (size_t i = begin; i < end; ++i)
-            down[i] = Ring::times(Ring::over(down[i], up[i]), scale);
+            down[i] = Semiring::times(Semiring::over(down[i], up[i]), scale);
         });
       };
       job_.pool ? pool_.run_ranges(tree_.sizes[child], divide) : divide(0, tree_.sizes[child]);
@@ -175,7 +175,7 @@ class Propagation {
     const size_t size = graph_.cardinalities[v], step = 1 + 4096 / size;
     for (size_t first = 0; first < columns[v].size(); first += step) {
       const size_t rows = std::min(step, columns[v].size() - first);
-      values_.assign(rows * size, Ring::one);
+      values_.assign(rows * size, Semiring::one);
       const auto multiply = [&](Indices scope, const double* table) {
         entries_.assign(rows, 0);
         for (const Index u : scope) {
@@ -187,7 +187,7 @@ class Propagation {
         for (size_t r = 0; r < rows; ++r) {
           for (size_t s = 0; s < size; ++s)
             values_[r * size + s] =
-                Ring::times(values_[r * size + s], table[entries_[r] + s * stride]);
+                Semiring::times(values_[r * size + s], table[entries_[r] + s * stride]);
         }
         pacer_.did(values_.size());
       };
@@ -222,8 +222,8 @@ NumericalError overflow() {
 Answer exact_marginals(const BucketTree& tree, const FactorGraph& graph, Query query,
                        const Arena& arena, const Deadline& deadline, int threads) {
   Answer answer;
-  const auto succeeds = [&](auto ring) {
-    return Propagation<decltype(ring)>(tree, graph, arena, deadline, threads)
+  const auto succeeds = [&](auto semiring) {
+    return Propagation<decltype(semiring)>(tree, graph, arena, deadline, threads)
         .marginals(query, answer);
   };
   if (query.maximise ? succeeds(MaxProduct()) || succeeds(LogMax())
@@ -238,14 +238,14 @@ Maximum exact_maximum(const BucketTree& tree, const FactorGraph& graph, Flags is
   Maximum best{.states = std::vector<Index>(graph.variable_count())};
   std::vector<Span<Index>> columns;
   for (Index& state : best.states) columns.emplace_back(&state, 1);
-  const auto succeeds = [&]<class Ring>(Ring) {
+  const auto succeeds = [&]<class Semiring>(Semiring) {
     bool has_mass = true;
     const auto choose = [&](Span<double> values) {
       const double* top = std::max_element(values.begin(), values.end());
-      has_mass = has_mass && *top > (Ring::is_log ? Ring::zero : 1e-290);
+      has_mass = has_mass && *top > (Semiring::is_log ? Semiring::zero : 1e-290);
       return static_cast<Index>(top - values.begin());
     };
-    Propagation<Ring> propagation(tree, graph, arena, deadline, threads, is_summed);
+    Propagation<Semiring> propagation(tree, graph, arena, deadline, threads, is_summed);
     has_mass = propagation.trace_back(columns, choose, [](double) {}) && has_mass;
     best.log_score = propagation.log_z();
     return has_mass;
@@ -260,11 +260,11 @@ double exact_draws(const BucketTree& tree, const FactorGraph& graph, std::uint64
                    const OnProgress& on_progress) {
   const Arena arena(tree.schedule.arena_entries);
   double log_z = 0;
-  const auto succeeds = [&]<class Ring>(Ring) {
+  const auto succeeds = [&]<class Semiring>(Semiring) {
     Random random(seed);
     bool has_mass = true;
     const auto draw = [&](Span<double> values) {
-      has_mass = (!Ring::is_log || to_probabilities<Ring>(values)) && has_mass;
+      has_mass = (!Semiring::is_log || to_probabilities<Semiring>(values)) && has_mass;
       const double sum = std::accumulate(values.begin(), values.end(), 0.0);
       has_mass = has_mass && sum > 1e-290;
       const double target = random.uniform() * sum;
@@ -273,7 +273,7 @@ double exact_draws(const BucketTree& tree, const FactorGraph& graph, std::uint64
       for (size_t s = 0; s + 1 < values.size(); ++s) state += (passed += values[s]) <= target;
       return state;
     };
-    Propagation<Ring> propagation(tree, graph, arena, deadline);
+    Propagation<Semiring> propagation(tree, graph, arena, deadline);
     has_mass = propagation.trace_back(columns, draw, on_progress) && has_mass;
     log_z = propagation.log_z();
     return has_mass;

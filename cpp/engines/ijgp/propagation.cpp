@@ -7,7 +7,7 @@ namespace {
 
 // Messages stay above a floor, so a cluster can divide its belief by one, and so that loops cannot
 // drive a possible state to zero.
-template <class Ring>
+template <class Semiring>
 class Sweeper {
  public:
   Sweeper(const JoinGraph& joins, const FactorGraph& graph, Query query, double damping,
@@ -16,16 +16,16 @@ class Sweeper {
         graph_(graph),
         query_(query),
         damping_(damping),
-        floor_(Ring::from_log(log_floor)),
+        floor_(Semiring::from_log(log_floor)),
         pacer_(deadline),
         tables_(graph.tables.values.size()),
         places_(place_messages()),
         arena_(2 * places_.back() + scratch_entries()) {
     for (Index f = 0; f < graph.factor_count(); ++f)
-      log_scale_ += load_table<Ring>(graph, f, table(f));
+      log_scale_ += load_table<Semiring>(graph, f, table(f));
     for (Index e = 0; e < joins.labels.size(); ++e) {
       pacer_.did(size(e));
-      std::fill_n(message(e, true), 2 * size(e), Ring::one);
+      std::fill_n(message(e, true), 2 * size(e), Semiring::one);
     }
   }
 
@@ -42,7 +42,7 @@ class Sweeper {
       if (!update(c, /*forward=*/false, answer)) return false;
     }
     for (Rows<double>* rows : {&answer.marginals, &answer.joints}) {
-      for (Index r = 0; r < rows->size(); ++r) to_probabilities<Ring>((*rows)[r]);
+      for (Index r = 0; r < rows->size(); ++r) to_probabilities<Semiring>((*rows)[r]);
     }
     has_swept_ = true;
     return true;
@@ -100,16 +100,16 @@ class Sweeper {
           job_.outputs.push_back({joins_.factor_views[f], answer.joints[f].data()});
       }
     }
-    const double sum = joins_.contractions.run<Ring>(c, job_, Ring::one, pacer_);
-    if (!(sum > (Ring::is_log ? Ring::zero : 1e-240))) return false;
-    if (!forward) answer.add_to_log_z(Ring::to_log(sum));
+    const double sum = joins_.contractions.run<Semiring>(c, job_, Semiring::one, pacer_);
+    if (!(sum > (Semiring::is_log ? Semiring::zero : 1e-240))) return false;
+    if (!forward) answer.add_to_log_z(Semiring::to_log(sum));
 
     marginal = scratch;
     for (Index e : targets) {
       const double edge_total = vectorised([&] {
         return send(marginal, message(e, !forward), message(e, forward), size(e), answer.residual);
       });
-      if (!forward) answer.add_to_log_z(-Ring::to_log(edge_total));
+      if (!forward) answer.add_to_log_z(-Semiring::to_log(edge_total));
       marginal += size(e);
     }
     return true;
@@ -118,18 +118,20 @@ class Sweeper {
   // Returns the total of the two messages' product.
   double send(double* __restrict fresh, const double* __restrict incoming,
               double* __restrict outgoing, size_t count, double& residual) const {
-    for (size_t i = 0; i < count; ++i) fresh[i] = Ring::times(fresh[i], Ring::inverse(incoming[i]));
-    const double scale = Ring::inverse(total<LogMax>(fresh, count)), floor = floor_;
+    for (size_t i = 0; i < count; ++i)
+      fresh[i] = Semiring::times(fresh[i], Semiring::inverse(incoming[i]));
+    const double scale = Semiring::inverse(total<LogMax>(fresh, count)), floor = floor_;
     const double kept = has_swept_ ? damping_ : 0;
-    const double of_old = Ring::from_weight(kept), of_new = Ring::from_weight(1 - kept);
+    const double of_old = Semiring::from_weight(kept), of_new = Semiring::from_weight(1 - kept);
     for (size_t i = 0; i < count; ++i) {
-      const double value = LogMax::plus(Ring::times(fresh[i], scale), floor);
-      fresh[i] = std::abs(Ring::to_weight(value) - Ring::to_weight(outgoing[i]));
-      outgoing[i] = Ring::plus(Ring::times(value, of_new), Ring::times(outgoing[i], of_old));
+      const double value = LogMax::plus(Semiring::times(fresh[i], scale), floor);
+      fresh[i] = std::abs(Semiring::to_weight(value) - Semiring::to_weight(outgoing[i]));
+      outgoing[i] =
+          Semiring::plus(Semiring::times(value, of_new), Semiring::times(outgoing[i], of_old));
     }
     residual = std::max(residual, total<MaxProduct>(fresh, count));
-    for (size_t i = 0; i < count; ++i) fresh[i] = Ring::times(outgoing[i], incoming[i]);
-    return total<Ring>(fresh, count);
+    for (size_t i = 0; i < count; ++i) fresh[i] = Semiring::times(outgoing[i], incoming[i]);
+    return total<Semiring>(fresh, count);
   }
 
   const JoinGraph& joins_;
@@ -145,8 +147,9 @@ class Sweeper {
 };
 
 // Leaves the last whole sweep in `last`. False if the arithmetic broke down.
-template <class Ring>
-bool iterate(Sweeper<Ring>&& sweeper, Stopping stopping, const Deadline& deadline, Answer& last) {
+template <class Semiring>
+bool iterate(Sweeper<Semiring>&& sweeper, Stopping stopping, const Deadline& deadline,
+             Answer& last) {
   for (std::int64_t sweeps = 1;; ++sweeps) {
     const double start = now();
     Answer next;
