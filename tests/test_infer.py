@@ -35,12 +35,11 @@ def test_it_is_exact_where_that_fits():
 
 def test_it_conditions_to_stay_within_memory():
     graph = complete_model(20)
-    with pytest.raises(bd.TooLargeError):
-        bd.generalize("Exact", graph, max_memory=5e5)
     result, truth = bd.infer(graph, max_memory=5e5, time_limit=200, joints=True), Enumeration(graph)
     assert result.exact
     assert_matches(result, truth)
     np.testing.assert_allclose(result.joint([7, 2]), truth.joint([7, 2]))
+    assert_matches(bd.generalize("Exact", graph, max_memory=5e5), truth)
 
 
 def test_it_beats_bp_where_exact_does_not_fit():

@@ -181,7 +181,7 @@ def test_every_truncation_is_refused(saved, format):
         ("a.zip", zipped({"a.uai": " " * 2**27})),
         ("a.zip", zipped({"a.uai": "MARKOV 1 2 0"})[:-30]),
         ("a.cnf", "p cnf 2000000000 0"),
-        ("a.cnf", f"p cnf 70 1 {' '.join(map(str, range(1, 71)))} 0"),
+        ("a.cnf", f"p cnf 17000 1 {' '.join(map(str, range(1, 17001)))} 0"),
         ("a.wcsp", "a 2 9 1 5 2000000000 2000000000 2 0 1 0 0"),
         ("a.dne", "bnet a { node b { numstates = 2000000000; }; };"),
         ("a.dne", "bnet a { node b { probs = " + "(" * 10**5),

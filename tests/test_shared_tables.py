@@ -142,22 +142,26 @@ def test_nor_does_sharing_it_a_great_many_times(name):
 @pytest.mark.parametrize("kind", ["truncated", "hard band"])
 def test_tables_too_many_to_write_out_still_get_answers(kind):
     graph, evidence = image(TABLES[kind], 3, 60, is_weighted=True), {0: 3, 9: np.arange(14)}
-    truth, best = bd.infer(graph, evidence=evidence), bd.most_probable(graph, evidence=evidence)
-    arguments = {"evidence": evidence, "max_memory": 5e5}
+    truth, best = (
+        call(written_out(graph), evidence=evidence) for call in (bd.infer, bd.most_probable)
+    )
+    arguments = {"evidence": evidence, "max_memory": 5e5}  # the tables would take 4.7e5
+    for result in bd.infer(graph, **arguments), bd.generalize("Exact", graph, **arguments):
+        assert result.exact
+        assert largest_gap(result, truth) < 1e-9
+    found = bd.most_probable(graph, **arguments)
+    assert (found.exact, found.log_score) == (True, pytest.approx(best.log_score))
+
+
+@pytest.mark.parametrize("kind", ["truncated", "hard band"])
+def test_and_so_do_those_of_a_model_too_wide_for_elimination(kind):
+    graph, evidence = image(TABLES[kind], 14, 14, is_weighted=True), {0: 3, 9: np.arange(14)}
+    arguments = {"evidence": evidence, "max_memory": 5e5, "time_limit": 0.5}
+    roomy = bd.generalize("BP[damping=0.3]", written_out(graph), engine="native", evidence=evidence)
     result, found = bd.infer(graph, **arguments), bd.most_probable(graph, **arguments)
-    assert (truth.exact, best.exact, result.method, result.estimated_error) == (
-        True,
-        True,
-        "BP",
-        0.5,
-    )
-    assert result.log_z_bounds[0] <= truth.log_z <= result.log_z_bounds[1] < np.inf
-    assert np.abs(np.subtract(result, truth)).mean() < 0.03
-    assert (
-        0.97 * best.log_score < found.log_score <= best.log_score + 1e-9 <= found.upper_bound + 2e-9
-    )
-    with pytest.raises(bd.TooLargeError, match="native engine"):
-        bd.generalize("Exact", graph, **arguments)
+    assert result.log_z_bounds[0] <= roomy.log_z <= result.log_z_bounds[1] < np.inf
+    assert np.abs(np.subtract(result, roomy)).mean() < 0.03
+    assert 0.9 * found.upper_bound < found.log_score <= found.upper_bound
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,12 @@
 #include "blocks/bisection.h"
 #include "blocks/block_graph.h"
 #include "inference/batch.h"
-#include "inference/compact_calls.h"
 #include "inference/generalize.h"
+#include "inference/most_probable.h"
 #include "inference/query.h"
+#include "inference/sample.h"
 #include "model/conflict.h"
+#include "model/rule_tables.h"
 
 namespace blockdai {
 namespace {
@@ -26,8 +28,7 @@ Evidence to_evidence(FlatEvidence parts) {
 }
 
 // A model, the targets if only those are asked for, and its ancestry if barren variables may go.
-using Question =
-    std::tuple<const CompactModel*, std::optional<std::vector<Index>>, const Ancestry*>;
+using Question = std::tuple<const FactorGraph*, std::optional<std::vector<Index>>, const Ancestry*>;
 
 Solver solver_of(const Question& question) {
   return [&](const Evidence& evidence, const Request& request) {
@@ -146,10 +147,11 @@ void bind_inference(py::module_& module) {
     std::vector<Evidence> cases;
     for (FlatEvidence& one : flat) cases.push_back(to_evidence(std::move(one)));
     py::list outcomes;
-    for (CaseOutcome& outcome :
+    for (ResultOrError& outcome :
          Released(poll).run([&] { return solve_cases(solver_of(question), cases, request); })) {
-      outcomes.append(outcome.error ? to_python_error(outcome.error)
-                                    : to_tuple(std::move(outcome.result)));
+      Result* const result = std::get_if<Result>(&outcome);
+      outcomes.append(result ? to_tuple(std::move(*result))
+                             : to_python_error(std::get<std::exception_ptr>(outcome)));
     }
     return outcomes;
   });
@@ -163,7 +165,7 @@ void bind_inference(py::module_& module) {
                if (!result.answer.exact) return to_tuple(std::move(result));
                return to_array(std::move(result.answer.marginals.values));
              });
-  module.def("most_probable", [](const CompactModel& model, const Array<std::uint8_t>& is_summed,
+  module.def("most_probable", [](const FactorGraph& model, const Array<std::uint8_t>& is_summed,
                                  FlatEvidence evidence, const Request& request, py::object poll) {
     Released released(poll);
     const Flags flags(is_summed.data(), is_summed.size());
@@ -173,7 +175,7 @@ void bind_inference(py::module_& module) {
                           best.exact, best.score_is_exact,
                           released.interruption ? released.interruption->value() : py::none());
   });
-  module.def("sample", [](const CompactModel& model, FlatEvidence evidence, Index count,
+  module.def("sample", [](const FactorGraph& model, FlatEvidence evidence, Index count,
                           const Request& request, py::function show) {
     double done = 0;
     Samples samples = Released(py::cpp_function([&] { show(done); })).run([&] {
@@ -189,9 +191,12 @@ void bind_inference(py::module_& module) {
   module.def("estimate_memory", [](const FactorGraph& model, const Request& request) {
     return Released().run([&] { return estimate_memory(model, request); });
   });
+  // Rules become tables first, and their auxiliary variables get labels too.
   module.def("cluster", [](const FactorGraph& model, const Request& request) {
-    return to_array(
-        Released().run([&] { return request.clustering.run(model, request.limit, {}).labels; }));
+    return to_array(Released().run([&] {
+      const RuleTables tables(model, false, request.settings.max_memory);
+      return request.clustering.run(tables.graph(), request.limit, {}).labels;
+    }));
   });
 }
 

@@ -1,5 +1,5 @@
 #include "bindings/bindings.h"
-#include "model/rewriting.h"
+#include "model/pairwise.h"
 #include "support/cgroups.h"
 #include "support/memory.h"
 
@@ -41,6 +41,24 @@ void bind_model(py::module_& module) {
              append(graph.scopes, arities, variables);
              append(graph.tables, sizes, entries);
            })
+      .def("set_sharing",
+           [](FactorGraph& graph, const Array<Index>& rows, const Array<double>& powers,
+              const Array<std::uint8_t>& forms) {
+             graph.rows = to_vector(rows);
+             graph.powers = to_vector(powers);
+             for (const std::uint8_t form : to_vector(forms))
+               graph.forms.push_back(std::min(static_cast<Form>(form), Form::kClause));
+           })
+      .def("sharing",
+           [](py::object self) {
+             const auto& graph = self.cast<const FactorGraph&>();
+             return py::make_tuple(view_of<Index>(graph.rows, self),
+                                   view_of<double>(graph.powers, self),
+                                   view_of<std::uint8_t>(graph.forms, self));
+           })
+      .def("validate", [](const FactorGraph& graph) { Released().run([&] { graph.validate(); }); })
+      .def("log_score", [](const FactorGraph& graph,
+                           const Array<Index>& states) { return graph.log_score(states); })
       .def_readonly("is_log", &FactorGraph::is_log)
       .def_readwrite("score_floor", &FactorGraph::score_floor)
       .def("arrays", [](py::object self) {
@@ -53,22 +71,11 @@ void bind_model(py::module_& module) {
       });
   module.def("default_max_memory", default_max_memory);
   module.def("cpu_quota", [] { return own_cgroup_limits().cpus; });
-  py::class_<CompactModel>(module, "CompactModel")
-      .def(py::init([](const FactorGraph& stored, const Array<Index>& rows,
-                       const Array<double>& powers, const Array<std::uint8_t>& forms) {
-             CompactModel model{
-                 .stored = stored, .rows = to_vector(rows), .powers = to_vector(powers)};
-             for (const std::uint8_t form : to_vector(forms))
-               model.forms.push_back(std::min(static_cast<Form>(form), Form::kNoisyMin));
-             Released().run([&] { model.validate(); });
-             return model;
-           }),
-           py::keep_alive<1, 2>())
-      .def("log_score", [](const CompactModel& model,
-                           const Array<Index>& states) { return model.log_score(states); })
-      .def("rewrite", [](const CompactModel& model, double max_memory) {
-        return Released().run([&] { return rewrite(model, false, max_memory).graph; });
-      });
+  module.def("pairwise_model",
+             [](Index count, Index states, const Array<double>& unary, const Array<Index>& ends,
+                const Array<double>& tables, const Array<double>& powers, bool is_log) {
+               return pairwise_model(count, states, unary, ends, tables, powers, is_log);
+             });
 }
 
 }  // namespace blockdai

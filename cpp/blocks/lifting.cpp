@@ -35,7 +35,7 @@ std::vector<Index> Lifting::variables_of(Index group) const {
 const FactorGraph& Lifting::lift(const FactorGraph& graph, const Deadline& deadline) {
   // Until this call completes, the lifted tables match no model.
   const Rows<double> previous = std::exchange(lifted_from_, {});
-  const bool fresh = previous.size() == 0;
+  const bool fresh = !graph.is_plain() || previous.size() == 0;
   if (fresh) {
     lifted_ = {.scopes = groups_.blocks, .is_log = true};
     for (const double states : block_states_) {
@@ -62,13 +62,13 @@ const FactorGraph& Lifting::lift(const FactorGraph& graph, const Deadline& deadl
     if (!fresh) std::fill(table.begin(), table.end(), 0.0);
     for (Index f : factors) {
       pacer.did(table.size());
-      logs.resize(graph.tables[f].size());
+      logs.resize(graph.table_size(f));
       graph.log_table(f, logs.data());
       walk(variables, graph.scopes[f], graph.cardinalities,
            [&](size_t i, size_t j) { table[i] += logs[j]; });
     }
   }
-  lifted_from_ = graph.tables;
+  if (graph.is_plain()) lifted_from_ = graph.tables;
   return lifted_;
 }
 

@@ -219,19 +219,4 @@ EliminationOrder quick_order(const Graph& graph, Indices cardinalities, const De
   return sweep.cost < std::min(greedy.cost, kHopelessCost) ? sweep : greedy;
 }
 
-EliminationOrder repeatable_order(const Graph& graph, Indices cardinalities,
-                                  const Deadline& deadline) {
-  constexpr std::uint64_t kMostTries = 24;
-  EliminationOrder best = quick_order(graph, cardinalities, deadline);
-  for (std::uint64_t tries = 0;
-       tries < kMostTries && best.cost < kHopelessCost &&
-       best.cost > 4 * (tries + 1) * kEntriesPerVariableOfSearch * graph.size();
-       ++tries) {
-    EliminationOrder next =
-        greedy_order(graph, cardinalities, varied_rule(tries), best.cost, deadline);
-    if (next.cost < best.cost) best = std::move(next);
-  }
-  return best;
-}
-
 }  // namespace blockdai

@@ -28,8 +28,4 @@ EliminationOrder greedy_order(const Graph& graph, Indices cardinalities, GreedyR
 // The cheaper of the block-tree's sweep and min-fill.
 EliminationOrder quick_order(const Graph& graph, Indices cardinalities, const Deadline& deadline);
 
-// The same, with a few more tries if the order is dear enough to repay them. The clock has no say.
-EliminationOrder repeatable_order(const Graph& graph, Indices cardinalities,
-                                  const Deadline& deadline);
-
 }  // namespace blockdai

@@ -1,4 +1,9 @@
 #include "engines/algorithms.h"
+#include "engines/bp/bp_engine.h"
+#include "engines/exact/exact_engine.h"
+#include "engines/ijgp/ijgp_engine.h"
+#include "engines/mps/mps_engine.h"
+#include "engines/sampling/tempering_engine.h"
 
 namespace blockdai {
 namespace {
@@ -80,21 +85,28 @@ std::vector<AlgorithmSpec> make_table() {
   const Specs tree_ep = {choice("type", {"ORG", "ALT"})};
   const Specs ijgp = {tol, count("maxiter", 1000, 1), count("ibound", 6, 1), damping};
   return {
-      {.name = "BP", .libdai_name = "BP", .is_native = true, .options = bp},
+      {.name = "BP",
+       .libdai_name = "BP",
+       .make_native = make_bp_engine,
+       .takes_start = true,
+       .options = bp},
       {.name = "CBP", .libdai_name = "CBP", .numbered = "max_levels", .options = iterative + cbp},
       {.name = "LC", .libdai_name = "LC", .has_log_z = false, .options = cavities + Specs{damping}},
       {.name = "TreeEP", .libdai_name = "TREEEP", .options = iterative + tree_ep},
       {.name = "GBP", .libdai_name = "HAK", .numbered = "loopdepth", .options = iterative + gbp},
-      {.name = "IJGP", .is_native = true, .numbered = "ibound", .options = ijgp},
+      {.name = "IJGP", .make_native = make_ijgp_engine, .numbered = "ibound", .options = ijgp},
       {.name = "MPS",
-       .is_native = true,
+       .make_native = make_mps_engine,
        .uses_blocks = false,
        .numbered = "bond",
        .options = {count("bond", 16, 1, 4096)}},
       {.name = "Tempering",
-       .is_native = true,
+       .make_native = make_tempering_engine,
        .options = {real("tol", "1e-4"), count("maxiter", 0)}},
-      {.name = "Exact", .is_native = true, .uses_blocks = false, .options = {inference}},
+      {.name = "Exact",
+       .make_native = make_exact_engine,
+       .uses_blocks = false,
+       .options = {inference}},
       {.name = "JTree", .libdai_name = "JTREE", .options = jtree},
       {.name = "MF", .libdai_name = "MF", .exact_on_trees = false, .options = iterative + mf},
       {.name = "FBP", .libdai_name = "FBP", .options = bp + Specs{real("weight", "1")}},

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -20,15 +21,20 @@ struct OptionSpec {
   int least = 0, most = 2000000000;       // for kCount
 };
 
+class Engine;
+struct Settings;
+
 // A row of the table.
 struct AlgorithmSpec {
   std::string name;
   std::string libdai_name;  // empty if libDAI lacks it
-  bool is_native = false;
+  // Makes our own engine for it, if we have one. `settings` outlives the engine.
+  std::unique_ptr<Engine> (*make_native)(const Settings& settings) = nullptr;
   bool exact_on_trees = true;
   bool has_log_z = true;
-  bool uses_blocks = true;  // otherwise m makes no difference to it
-  std::string numbered;     // the option that "NAME-3" sets, if any
+  bool uses_blocks = true;   // otherwise m makes no difference to it
+  bool takes_start = false;  // our own engine can start from an earlier run's messages
+  std::string numbered;      // the option that "NAME-3" sets, if any
   std::vector<OptionSpec> options;
 };
 

@@ -1,11 +1,6 @@
 #include "engines/engine.h"
 
-#include "engines/bp/bp_engine.h"
-#include "engines/exact/exact_engine.h"
-#include "engines/ijgp/ijgp_engine.h"
 #include "engines/libdai/libdai_engine.h"
-#include "engines/mps/mps_engine.h"
-#include "engines/sampling/tempering_engine.h"
 #include "support/errors.h"
 #include "support/words.h"
 
@@ -28,18 +23,21 @@ std::unique_ptr<Engine> make_engine(const std::string& name, const Settings& set
   if (!name.empty() && !native && !same_word(name, "libdai")) {
     throw OptionError(text("unknown engine '", name, "'; choose from libdai, native"));
   }
-  if (native ? !algorithm.spec->is_native : !in_libdai) {
+  if (native ? !algorithm.spec->make_native : !in_libdai) {
     throw OptionError(
         text("the engine '", name, "' has no ", algorithm.spec->name, "; leave engine out"));
   }
-  if (!settings.start.empty() && !(native && algorithm.is("BP"))) {
+  if (!settings.start.empty() && !(native && algorithm.spec->takes_start)) {
     throw OptionError("only BP with engine=\"native\" can start from an earlier result");
   }
-  if (!native) return make_libdai_engine(settings);
-  if (algorithm.is("BP")) return make_bp_engine(settings);
-  if (algorithm.is("MPS")) return make_mps_engine(settings);
-  if (algorithm.is("Tempering")) return make_tempering_engine(settings);
-  return algorithm.is("IJGP") ? make_ijgp_engine(settings) : make_exact_engine(settings);
+  return (native ? algorithm.spec->make_native : make_libdai_engine)(settings);
+}
+
+bool has_room_for_copies(const FactorGraph& piece, double max_memory) {
+  constexpr double kCopies = 8, kMostEntries = 1 << 24;
+  const double entries = piece.table_entries();
+  return !piece.is_mostly_shared() ||
+         (entries <= kMostEntries && kCopies * sizeof(double) * entries <= max_memory);
 }
 
 }  // namespace blockdai

@@ -37,10 +37,15 @@ struct Settings {
 };
 
 // An engine is given one connected piece of two or more variables. Each has two or more states,
-// and each factor has a variable. Entries may be zero, tiny or huge.
+// and each factor has a variable. Entries may be zero, tiny or huge, and tables may be shared.
 class Engine {
  public:
   virtual ~Engine() = default;
+
+  // Whether it reads rules. If not, it gets them as tables.
+  virtual bool takes_rules(const Partition&) const { return false; }
+  // What to note where a forest is solved exactly in its place; empty for nothing.
+  virtual std::string note_on_forests() const { return ""; }
 
   // An estimate of the bytes that `solve` needs. It allocates no table.
   virtual double memory(const FactorGraph& piece, const Partition& blocks) const = 0;
@@ -53,6 +58,10 @@ class Engine {
 // `name` is "libdai", "native", or empty for libDAI wherever it has the algorithm.
 // `settings` must outlive the engine.
 std::unique_ptr<Engine> make_engine(const std::string& name, const Settings& settings);
+
+// Whether an engine that copies each factor's table a few times would stay within the memory, and
+// within a size at which copying takes little time. True unless most tables are shared.
+bool has_room_for_copies(const FactorGraph& piece, double max_memory);
 
 // The words that all engines use when they stop early.
 inline constexpr char kOutOfTime[] = "it reached the time limit (raise time_limit)";

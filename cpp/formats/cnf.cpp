@@ -9,6 +9,9 @@
 namespace blockdai {
 namespace {
 
+// Longer clauses become rules.
+constexpr size_t kMostLiteralsOfTable = 6;
+
 class CnfReader {
  public:
   explicit CnfReader(std::string_view source) : tokens_(source) {}
@@ -47,6 +50,7 @@ class CnfReader {
   // Returns the number of clauses.
   Index read_problem_line() {
     skip_to_clause();
+    if (tokens_.peek().empty()) tokens_.fail("the file is empty, or has only comments");
     const bool has_p = same_word(tokens_.word(), "p");
     const std::string_view kind = has_p ? tokens_.word() : "";
     counting_.set_kind(kind, tokens_);
@@ -86,15 +90,10 @@ class CnfReader {
     return literals;
   }
 
-  Span<double> add_table(Indices scope) {
-    const double entries = std::pow(2.0, scope.size());
-    if (!tokens_.may_imply(graph_.tables.values.size() + entries)) {
-      tokens_.fail(text("this clause has ", scope.size(),
-                        " literals, and the clauses' tables are too large for a file of this size; "
-                        "split long clauses with new variables"));
-    }
-    graph_.scopes.push_back(scope);
-    return graph_.tables.add_row(static_cast<size_t>(entries), 1);
+  void require_short(size_t literals) const {
+    if (literals <= kMaxRuleArity) return;
+    tokens_.fail(text("this clause has ", literals, " literals, and the limit is ", kMaxRuleArity,
+                      "; split it with new variables"));
   }
 
   void add_clause(std::vector<Index> literals) {
@@ -102,12 +101,17 @@ class CnfReader {
     const auto are_opposite = [](Index a, Index b) { return a == -b; };
     if (std::adjacent_find(literals.begin(), literals.end(), are_opposite) != literals.end())
       return;
+    require_short(literals.size());
+    std::vector<double> falsified;
     size_t violated = 0;
     for (Index& literal : literals) {
       violated = 2 * violated + (literal < 0);
+      falsified.push_back(literal < 0);
       literal = std::abs(literal) - 1;
     }
-    add_table(literals)[violated] = 0;
+    if (literals.size() > kMostLiteralsOfTable)
+      return graph_.add_factor(literals, falsified, Form::kClause);
+    graph_.add_table(literals, 1)[violated] = 0;
   }
 
   // An odd number of the literals is true. A repeated variable cancels.
@@ -119,7 +123,10 @@ class CnfReader {
       const Index v = std::abs(literal) - 1;
       !scope.empty() && scope.back() == v ? scope.pop_back() : scope.push_back(v);
     }
-    const Span<double> table = add_table(scope);
+    require_short(scope.size());
+    if (scope.size() > kMostLiteralsOfTable)
+      return graph_.add_factor(scope, std::vector<double>(is_odd, 1), Form::kParity);
+    const Span<double> table = graph_.add_table(scope, 0);
     for (size_t i = 0; i < table.size(); ++i) table[i] = std::popcount(i) % 2 == is_odd;
   }
 

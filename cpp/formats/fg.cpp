@@ -3,6 +3,7 @@
 #include <unordered_map>
 
 #include "formats/tokens.h"
+#include "formats/written_table.h"
 #include "tables/walk.h"
 
 namespace blockdai {
@@ -123,7 +124,7 @@ std::string write_fg(const FactorGraph& graph, const std::vector<std::int64_t>& 
   std::vector<bool> is_used(graph.variable_count());
   for (Index v : graph.scopes.values) is_used[v] = true;
   put(graph.factor_count() + std::count(is_used.begin(), is_used.end(), false), '\n');
-  for (Index f = 0; f < graph.factor_count(); ++f) put_factor(graph.scopes[f], graph.tables[f]);
+  for (Index f = 0; f < graph.factor_count(); ++f) put_factor(graph.scopes[f], table_of(graph, f));
   for (Index v = 0; v < graph.variable_count(); ++v) {
     if (!is_used[v]) put_factor({&v, 1}, std::vector<double>(graph.cardinalities[v], 1));
   }

@@ -17,6 +17,7 @@ void skip_comments(Tokens& tokens) {
 FactorGraph read_qubo(std::string_view source) {
   Tokens tokens(source);
   skip_comments(tokens);
+  if (tokens.peek().empty()) tokens.fail("the file is empty, or has only comments");
   if (!same_word(tokens.word(), "p") || !same_word(tokens.word(), "qubo")) {
     tokens.fail(
         "a QUBO file begins with 'p qubo 0', and the numbers of variables, of weights and of "

@@ -1,6 +1,7 @@
 #include "formats/uai.h"
 
 #include "formats/tokens.h"
+#include "formats/written_table.h"
 #include "support/words.h"
 
 namespace blockdai {
@@ -82,7 +83,7 @@ std::string write_uai(const FactorGraph& graph) {
   for (Index f = 0; f < graph.factor_count(); ++f) counted(graph.scopes[f], ' ');
   for (Index f = 0; f < graph.factor_count(); ++f) {
     out += '\n';
-    counted(graph.tables[f], '\n');
+    counted(table_of(graph, f), '\n');
   }
   return out;
 }

@@ -11,23 +11,24 @@ Result solve(const FactorGraph& model, const Evidence& evidence, const Request& 
                                          : infer(model, evidence, request);
 }
 
-std::vector<CaseOutcome> solve_cases(const Solver& solver, const std::vector<Evidence>& cases,
-                                     Request request) {
+std::vector<ResultOrError> solve_cases(const Solver& solver, const std::vector<Evidence>& cases,
+                                       Request request) {
   constexpr double kLargestCache = 64e6;
   PlanCache cache(std::min(kLargestCache, request.settings.max_memory / 8));
   request.settings.cache = &cache;
-  std::vector<CaseOutcome> outcomes(cases.size());
+  std::vector<ResultOrError> outcomes(cases.size());
   for (size_t i = 0; i < cases.size(); ++i) {
     InterruptScope::poll();
     try {
-      outcomes[i].result = solver(cases[i], request);
+      Result result = solver(cases[i], request);
+      if (result.interrupted) throw Interrupted();
+      result.answer.messages.clear();
+      outcomes[i] = std::move(result);
     } catch (const OptionError&) {
       throw;  // no fault of this case
     } catch (const Error&) {
-      outcomes[i].error = std::current_exception();
+      outcomes[i] = std::current_exception();
     }
-    if (outcomes[i].result.interrupted) throw Interrupted();
-    outcomes[i].result.answer.messages.clear();
   }
   return outcomes;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <exception>
+#include <variant>
 
 #include "inference/request.h"
 
@@ -14,13 +15,10 @@ Result solve(const FactorGraph& model, const Evidence& evidence, const Request& 
 using Solver = std::function<Result(const Evidence&, const Request&)>;
 
 // A case's result, or the Error that it met.
-struct CaseOutcome {
-  Result result;
-  std::exception_ptr error;  // set in place of the result
-};
+using ResultOrError = std::variant<Result, std::exception_ptr>;
 
 // Solves the cases in turn. Those with the same observed variables share blocks and plans.
-std::vector<CaseOutcome> solve_cases(const Solver& solver, const std::vector<Evidence>& cases,
-                                     Request request);
+std::vector<ResultOrError> solve_cases(const Solver& solver, const std::vector<Evidence>& cases,
+                                       Request request);
 
 }  // namespace blockdai

@@ -4,8 +4,9 @@
 #include <list>
 #include <map>
 
-#include "inference/conditioned.h"
-#include "inference/policy.h"
+#include "engines/exact/planner.h"
+#include "inference/anytime/refinement.h"
+#include "inference/prepare.h"
 #include "model/exactness.h"
 #include "model/pieces.h"
 #include "support/words.h"
@@ -23,17 +24,15 @@ struct HardPiece {
 }  // namespace
 
 Result infer(const FactorGraph& model, const Evidence& evidence, const Request& request) {
-  constexpr double kShareForWork = 0.98;  // the rest is for freeing memory and mapping back
-  const Deadline deadline = Deadline::in(kShareForWork * request.time_limit);
+  const Deadline deadline = Deadline::in(kTuning.share_for_work * request.time_limit);
   const Query query{.joints = request.settings.joints};
-  require_room_for_marginals(model, request.settings.max_memory);
-  const Conditioned conditioned(model, evidence, Pruning::kOn, deadline);
-  const FactorGraph& graph = conditioned.graph();
+  const Prepared prepared(model, evidence, Pruning::kOn, request.settings, deadline);
+  const FactorGraph& graph = prepared.graph();
 
   Result result;
   std::list<HardPiece> hard;
   Answer whole;
-  std::pair bounds{conditioned.log_constant(), conditioned.log_constant()};
+  std::pair bounds{prepared.log_constant(), prepared.log_constant()};
   double error = 0;
   std::pair magnitudes{std::abs(bounds.first), std::abs(bounds.first)};
   // Summed apart from the estimates, beside one huge one of which they would be lost.
@@ -46,22 +45,25 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
     withdraw_if_rounded(piece, answer);
     const double slack = answer.rounding * (1 + std::sqrt(piece.factor_count()));
     add_bounds(*answer.log_z - slack, *answer.log_z + slack);
-    error += std::min(answer.rounding, kUnconfirmed) * piece.variable_count();
+    error += std::min(answer.rounding, kTuning.unconfirmed_error) * piece.variable_count();
     place(std::move(answer), variables, factors, whole);
   };
-  for_each_piece(graph, deadline, [&](const Piece& piece) {
-    if (!piece.variables.empty() && whole.marginals.size() == 0) whole.shape_like(graph, query);
-    if (std::optional<Answer> exact =
-            piece.graph.variable_count() == 1
-                ? solve_lone_variable(piece.graph, query)
-                : solve_if_small(piece.graph, query, request.settings, deadline))
-      return add_exact(std::move(*exact), piece.graph, piece.variables, piece.factors);
-    HardPiece& kept = hard.emplace_back();
-    if (!piece.variables.empty()) kept.copy = piece.graph;
-    kept.variables.assign(piece.variables.begin(), piece.variables.end());
-    kept.factors.assign(piece.factors.begin(), piece.factors.end());
-    kept.refinement.emplace(piece.variables.empty() ? graph : kept.copy, request, piece.deadline);
-  });
+  for_each_piece(
+      graph, deadline,
+      [&](const Piece& piece) {
+        if (!piece.variables.empty() && whole.marginals.size() == 0) whole.shape_like(graph, query);
+        if (ExactPlan plan(piece.graph, Task::kMarginals, request.settings);
+            plan.is_quick(deadline))
+          return add_exact(plan.marginals(query, deadline), piece.graph, piece.variables,
+                           piece.factors);
+        HardPiece& kept = hard.emplace_back();
+        if (!piece.variables.empty()) kept.copy = piece.graph;
+        kept.variables.assign(piece.variables.begin(), piece.variables.end());
+        kept.factors.assign(piece.factors.begin(), piece.factors.end());
+        kept.refinement.emplace(piece.variables.empty() ? graph : kept.copy, request,
+                                piece.deadline);
+      },
+      Trees::kTogether);
 
   try {
     size_t left = hard.size();
@@ -81,8 +83,9 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
       continue;
     }
     result.last_change = std::max(result.last_change, refinement.best.change);
-    error += std::min(refinement.doubt.error, kUnconfirmed) * own.variable_count();
-    if (!refinement.doubt.is_confirmed) answer.notes.insert(kUnconfirmedNote);
+    error += std::min(refinement.expected.error, kTuning.unconfirmed_error) * own.variable_count();
+    if (!refinement.expected.is_confirmed)
+      answer.notes.insert("no second method confirms this answer, so its error may be large");
     if (refinement.upper == -kInfinity) throw ImpossibleEvidenceError();
     const double lower = refinement.lower, upper = std::max(lower, refinement.upper);
     add_bounds(lower, upper);
@@ -94,7 +97,7 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
   result.method =
       methods.empty() ? "Exact" : listed(methods, [](const std::string& method) { return method; });
   whole.messages.clear();
-  result.answer = conditioned.expand(std::move(whole), query);
+  result.answer = prepared.expand(std::move(whole), query);
   if (result.answer.exact) return result;
   const std::map<Index, Index> observed(evidence.states.begin(), evidence.states.end());
   result.estimated_error = error / (model.variable_count() - observed.size());

@@ -1,4 +1,4 @@
-// Marginals by a method chosen to fit the limits. policy.h makes the choices.
+// Marginals by a method chosen to fit the limits. anytime/refinement.h makes the choices.
 #pragma once
 
 #include "inference/request.h"

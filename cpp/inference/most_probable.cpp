@@ -5,39 +5,28 @@
 #include <list>
 
 #include "blocks/layers.h"
+#include "engines/exact/planner.h"
 #include "inference/best/marginal_search.h"
-#include "inference/conditioned.h"
+#include "inference/prepare.h"
 #include "model/pieces.h"
 #include "tables/rounding.h"
 
 namespace blockdai {
 namespace {
 
+// A piece as the searches take it: in logs, with its rules as tables.
 struct HardPiece {
   FactorGraph logs;
-  std::vector<Index> variables;
+  std::vector<Index> variables;  // in the prepared model; -1 for an auxiliary one
   std::vector<std::uint8_t> is_summed;
+  Request request;  // with the memory that is left
   std::unique_ptr<PieceSearch> search;
 };
-
-std::optional<Maximum> maximise_if_small(const FactorGraph& graph, Flags is_summed,
-                                         double max_memory, const Deadline& deadline) {
-  constexpr double kSmallCost = 2e6;
-  constexpr Index kMostVariables = 20000;  // beyond it, the order is the dear part
-  if (graph.variable_count() > kMostVariables) return std::nullopt;
-  const EliminationOrder order = greedy_order(interaction_graph(graph), graph.cardinalities,
-                                              {.is_early = is_summed}, kSmallCost, deadline);
-  if (order.cost > kSmallCost && graph.variable_count() > 1) return std::nullopt;
-  const BucketTree tree(graph, order, max_memory);
-  if (tree.needed > max_memory && graph.variable_count() > 1) return std::nullopt;
-  require_memory("the most probable assignment", tree.needed, max_memory);
-  return exact_maximum(tree, graph, is_summed, Arena(tree.schedule.arena_entries), deadline);
-}
 
 // Copies the piece with its variables in breadth-first order, so that sweeps carry news across it
 // and read memory in order. Each table loses its offset, so that rounding is that of the
 // differences. Returns the sum of the offsets.
-double prepare(const FactorGraph& graph, HardPiece& piece) {
+double copy_in_order(const FactorGraph& graph, HardPiece& piece) {
   const std::vector<Index> order = Layers(interaction_graph(graph), {}).nodes,
                            steps = steps_of(order);
   const auto reorder = [&](auto values) {
@@ -45,20 +34,45 @@ double prepare(const FactorGraph& graph, HardPiece& piece) {
     for (size_t k = 0; k < values.size(); ++k) moved[k] = values[order[k]];
     return moved;
   };
+  piece.variables.resize(graph.variable_count(), -1);
   piece.variables = reorder(piece.variables);
   piece.is_summed = reorder(piece.is_summed);
   FactorGraph& logs = piece.logs = {.cardinalities = reorder(graph.cardinalities), .is_log = true};
-  std::vector<Index> firsts(graph.factor_count());
+  reserve_large(logs.tables.values, graph.tables.values.size());
+
+  std::vector<Index> firsts(graph.factor_count()), scope;
   for (Index f = 0; f < graph.factor_count(); ++f) firsts[f] = steps[graph.scopes[f][0]];
-  double constant = 0;
+  FactorCopier copier(graph);
   for (const Index f : group_by_label(firsts, graph.variable_count()).values) {
-    for (const Index v : graph.scopes[f]) logs.scopes.values.push_back(steps[v]);
-    logs.scopes.end_row();
-    const Span<double> table = logs.tables.add_row(graph.tables[f].size());
-    graph.log_table(f, table.data());
-    constant += remove_common_offset(table);
+    scope.clear();
+    for (const Index v : graph.scopes[f]) scope.push_back(steps[v]);
+    copier.copy(f, scope, logs);
   }
+  for (double& entry : logs.tables.values) entry = graph.to_log(entry);
+  std::vector<double> offsets;
+  for (Index r = 0; r < logs.tables.size(); ++r)
+    offsets.push_back(remove_common_offset(logs.tables[r]));
+  double constant = 0;
+  for (Index f = 0; f < logs.factor_count(); ++f)
+    constant += logs.power(f) * offsets[logs.row_of(f)];
   return constant;
+}
+
+// Returns what the scores of the search lack.
+double begin_search(const FactorGraph& graph, const Request& request, const Deadline& deadline,
+                    HardPiece& piece) {
+  const RuleTables tables(graph, /*maximise=*/true, request.settings.max_memory);
+  piece.request = request;
+  piece.request.settings.max_memory -= tables.bytes();
+  piece.is_summed = tables.summed(piece.is_summed);
+  const double offset = copy_in_order(tables.graph(), piece);
+  if (piece.is_summed.empty()) {
+    piece.search = std::make_unique<AssignmentSearch>(piece.logs, piece.request, deadline);
+  } else {
+    piece.search =
+        std::make_unique<MarginalSearch>(piece.logs, piece.is_summed, piece.request, deadline);
+  }
+  return offset;
 }
 
 }  // namespace
@@ -67,41 +81,43 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
                          Flags is_summed) {
   constexpr double kShareForWork = 0.99;
   const Deadline deadline = Deadline::in(kShareForWork * request.time_limit);
-  require_room_for_marginals(model, request.settings.max_memory);
-  const Conditioned conditioned(model, evidence, Pruning::kOn, deadline);
-  const Restriction& restriction = conditioned.restriction();
+  const Prepared prepared(model, evidence, Pruning::kOn, request.settings, deadline);
+  const FactorGraph& graph = prepared.graph();
 
-  Assignment best{.states = std::vector<Index>(conditioned.graph().variable_count()),
-                  .log_score = conditioned.log_constant()};
+  Assignment best{.log_score = prepared.log_constant()};
+  double magnitude = std::abs(best.log_score);  // of the terms of the bound
+  const auto add_score = [&](double score) {
+    best.log_score += score;
+    magnitude += std::abs(score);
+  };
   std::list<HardPiece> hard;
   bool has_summed = false;
-  double magnitude = std::abs(best.log_score);  // of the terms of the bound
-  for_each_piece(conditioned.graph(), deadline, [&](const Piece& piece) {
+  const auto visit = [&](const Piece& piece) {
+    const Index count = piece.graph.variable_count();
+    std::vector<std::uint8_t> summed;
+    for (Index v = 0; !is_summed.empty() && v < count; ++v)
+      summed.push_back(is_summed[prepared.original(piece.original(v))]);
+    if (!contains(summed, 1)) summed.clear();
+    has_summed = has_summed || !summed.empty();
+
+    if (ExactPlan plan(piece.graph, Task::kBest, request.settings, Timing::kMeasured, summed);
+        plan.is_quick(deadline)) {
+      Assignment exact = plan.best(deadline);
+      add_score(exact.log_score);
+      if (piece.variables.empty()) return void(best.states = std::move(exact.states));
+      best.states.resize(graph.variable_count());
+      for (Index v = 0; v < count; ++v) best.states[piece.variables[v]] = exact.states[v];
+      return;
+    }
     HardPiece& kept = hard.emplace_back();
-    for (Index v = 0; v < piece.graph.variable_count(); ++v) {
-      kept.variables.push_back(piece.original(v));
-      kept.is_summed.push_back(!is_summed.empty() &&
-                               is_summed[restriction.original(piece.original(v))]);
-    }
-    if (std::count(kept.is_summed.begin(), kept.is_summed.end(), 1) == 0) kept.is_summed.clear();
-    has_summed = has_summed || !kept.is_summed.empty();
-    if (const auto exact =
-            maximise_if_small(piece.graph, kept.is_summed, request.settings.max_memory, deadline)) {
-      for (size_t v = 0; v < kept.variables.size(); ++v)
-        best.states[kept.variables[v]] = exact->states[v];
-      best.log_score += exact->log_score;
-      magnitude += std::abs(exact->log_score);
-      return hard.pop_back();
-    }
-    const double offset = prepare(piece.graph, kept);
-    best.log_score += offset;
-    magnitude += std::abs(offset);
-    if (kept.is_summed.empty()) {
-      kept.search = std::make_unique<AssignmentSearch>(kept.logs, request, deadline);
-    } else {
-      kept.search = std::make_unique<MarginalSearch>(kept.logs, kept.is_summed, request, deadline);
-    }
-  });
+    kept.is_summed = std::move(summed);
+    for (Index v = 0; v < count; ++v) kept.variables.push_back(piece.original(v));
+    add_score(begin_search(piece.graph, request, deadline, kept));
+  };
+  for_each_piece(
+      graph, deadline, visit,
+      ExactPlan::solves_forests(graph, Task::kBest, is_summed) ? Trees::kTogether : Trees::kApart);
+  best.states.resize(graph.variable_count());
 
   try {
     size_t left = hard.size();
@@ -113,15 +129,19 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
   best.upper_bound = best.log_score;
   for (const HardPiece& piece : hard) {
     const PieceSearch& search = *piece.search;
-    for (size_t v = 0; v < piece.variables.size(); ++v)
-      best.states[piece.variables[v]] = search.states[v];
+    for (size_t v = 0; v < piece.variables.size(); ++v) {
+      if (piece.variables[v] >= 0) best.states[piece.variables[v]] = search.states[v];
+    }
     best.log_score += search.score;
     best.upper_bound += search.upper + search.rounding(search.upper);
     best.exact = best.exact && search.is_proved();
     best.score_is_exact = best.score_is_exact && search.score_is_exact;
   }
-  best.states = restriction.expand(best.states);
-  if (!has_summed) best.log_score = log_score(model, evidence, best.states);
+  best.states = prepared.expand(std::move(best.states));
+  if (!has_summed) {
+    best.log_score = log_score(model, evidence, best.states);
+    best.score_is_exact = true;
+  }
   const double rounding = rounding_of(magnitude + std::abs(best.upper_bound), model.factor_count());
   best.upper_bound =
       best.exact ? best.log_score : std::max(best.log_score, best.upper_bound + rounding);

@@ -3,18 +3,9 @@
 #pragma once
 
 #include "inference/request.h"
+#include "model/assignment.h"
 
 namespace blockdai {
-
-// Scores are natural logs of the product of all factors, summed over the summed variables.
-struct Assignment {
-  std::vector<Index> states;  // of all variables; those of summed ones mean nothing
-  double log_score = 0;
-  double upper_bound = 0;  // no states score higher
-  bool exact = true;       // the two meet
-  bool score_is_exact = true;
-  bool interrupted = false;
-};
 
 // Sums over the variables that `is_summed` flags, if any, and maximises over the others. The
 // request's limit bounds the variables that annealing draws at once, and the tables of block

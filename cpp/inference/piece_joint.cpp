@@ -1,8 +1,8 @@
 #include "inference/piece_joint.h"
 
-#include "inference/exact_route.h"
+#include "engines/exact/planner.h"
+#include "inference/anytime/tuning.h"
 #include "inference/infer.h"
-#include "inference/policy.h"
 #include "inference/sample.h"
 #include "model/exactness.h"
 #include "model/penalties.h"
@@ -10,21 +10,40 @@
 namespace blockdai {
 namespace {
 
-// A factor of ones over the targets has their joint.
-std::optional<Answer> exact_joint(FactorGraph graph, Indices targets, const Settings& settings,
+constexpr double kMostApproximateRuns = 32;
+
+// A factor of ones over the targets has their joint. It comes with those of all other factors.
+std::optional<Answer> exact_joint(FactorGraph graph, Indices targets, Settings settings,
                                   const Deadline& deadline) {
-  graph.scopes.push_back(targets);
-  graph.tables.add_row(static_cast<size_t>(graph.states(targets)), graph.one());
-  std::optional<Answer> answer = solve_if_small(graph, {.joints = true}, settings, deadline);
+  if (graph.is_mostly_shared()) settings.max_memory -= sizeof(double) * graph.table_entries();
+  if (settings.max_memory <= 0) return std::nullopt;
+  graph.add_table(targets, graph.one());
+  ExactPlan plan(graph, Task::kMarginals, settings);
+  if (plan.is_quick(deadline)) return plan.marginals({.joints = true}, deadline);
+  std::optional<Answer> answer;
   attempt([&] {
-    if (answer) return;
-    ExactRoute route(graph, settings.max_memory, deadline.part(0.6).remaining(),
-                     deadline.part(0.15, 120));
-    route.search(deadline.part(0.15, 120));
-    if (route.seconds() < deadline.part(0.7).remaining())
-      answer = route.marginals({.joints = true}, settings.threads, deadline.part(0.8));
+    plan.survey(deadline.part(0.6).remaining(), deadline.part(0.15, 120));
+    plan.search_orders(deadline.part(0.15, 120));
+    if (plan.seconds() < deadline.part(0.7).remaining())
+      answer = plan.marginals({.joints = true}, deadline.part(0.8));
   });
   return answer;
+}
+
+std::optional<Answer> quick_marginal(const FactorGraph& graph, Index target,
+                                     const Settings& settings, const Deadline& deadline) {
+  ExactPlan plan(graph, Task::kMarginals, settings);
+  if (!plan.is_quick(deadline)) return std::nullopt;
+  // Under huge logs the other marginals show whether rounding mattered.
+  return plan.marginals({.only = has_huge_logs(graph) ? -1 : target}, deadline);
+}
+
+// How many runs of infer a joint may take: a few, or as many exact ones as fit the time.
+double most_runs(const FactorGraph& graph, const Settings& settings, const Deadline& deadline) {
+  constexpr double kMargin = 2;
+  ExactPlan plan(graph, Task::kMarginals, settings);
+  return std::max(kMostApproximateRuns,
+                  plan.is_quick(deadline) ? deadline.remaining() / (kMargin * plan.seconds()) : 0);
 }
 
 // The joints of approximate engines are far worse than their marginals, and nothing checks them.
@@ -51,7 +70,7 @@ class ChainRule {
     if (given_.states.size() == targets_.size())
       return void(result_.answer.marginals.values[entry] = weight);
     const Index v = targets_[given_.states.size()];
-    request_.time_limit = deadline_.remaining() / runs--;
+    request_.time_limit = deadline_.remaining() / std::min(runs--, kMostApproximateRuns);
     Result step = infer(graph_, given_, request_);
     if (step.interrupted) throw Interrupted();
     result_.answer.absorb(step.answer);
@@ -104,23 +123,21 @@ Result count_draws(const FactorGraph& graph, Indices targets, Request request,
 
 Result piece_joint(const FactorGraph& graph, Indices targets, const Request& request,
                    const Deadline& deadline) {
-  constexpr double kMostRuns = 32;
   Result result;
   const bool is_single = targets.size() == 1;
   if (std::optional<Answer> exact =
-          is_single ? solve_if_small(graph, {.only = has_huge_logs(graph) ? -1 : targets[0]},
-                                     request.settings, deadline)
+          is_single ? quick_marginal(graph, targets[0], request.settings, deadline)
                     : exact_joint(graph, targets, request.settings, deadline)) {
     withdraw_if_rounded(graph, *exact);
     result.answer.absorb(*exact);
     result.method = "Exact";
-    result.estimated_error = std::min(exact->rounding, kUnconfirmed);
+    result.estimated_error = std::min(exact->rounding, kTuning.unconfirmed_error);
     result.answer.marginals.push_back(is_single ? exact->marginals[targets[0]]
                                                 : exact->joints[graph.factor_count()]);
     return result;
   }
   ChainRule chain(graph, targets, request, deadline);
-  if (chain.runs <= kMostRuns) {
+  if (chain.runs <= most_runs(graph, request.settings, deadline)) {
     result = chain.run();
     // An approximation can put all its weight on impossible states. Draws are always possible.
     if (to_probabilities<Weights>(result.answer.marginals[0])) return result;

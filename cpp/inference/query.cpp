@@ -1,8 +1,8 @@
 #include "inference/query.h"
 
 #include "inference/batch.h"
-#include "inference/conditioned.h"
 #include "inference/piece_joint.h"
+#include "inference/prepare.h"
 #include "model/constraint_search.h"
 #include "model/pieces.h"
 
@@ -32,13 +32,11 @@ Result query(const Ancestry& ancestry, Indices targets, const Evidence& evidence
   require_memory("the joint of these variables",
                  kCopies * sizeof(double) * part.graph.states(part.targets),
                  request.settings.max_memory);
-  require_room_for_marginals(part.graph, request.settings.max_memory);
-  const Conditioned conditioned(part.graph, part.evidence, Pruning::kOn, deadline);
-  const FactorGraph& graph = conditioned.graph();
-  const Restriction& restriction = conditioned.restriction();
+  const Prepared prepared(part.graph, part.evidence, Pruning::kOn, request.settings, deadline);
+  const FactorGraph& graph = prepared.graph();
   std::vector<Index> free;  // the targets that have a choice, as variables of `graph`
   for (Index v = 0; v < graph.variable_count(); ++v) {
-    if (std::count(part.targets.begin(), part.targets.end(), restriction.original(v)))
+    if (std::count(part.targets.begin(), part.targets.end(), prepared.original(v)))
       free.push_back(v);
   }
 
@@ -71,12 +69,11 @@ Result query(const Ancestry& ancestry, Indices targets, const Evidence& evidence
 
   const Span<double> joint =
       result.answer.marginals.add_row(static_cast<size_t>(part.graph.states(part.targets)));
-  std::vector<Index> states = restriction.expand(std::vector<Index>(graph.variable_count())),
+  std::vector<Index> states = prepared.expand(std::vector<Index>(graph.variable_count())),
                      at(free.size());
   for (const double probability : product) {
     for (size_t axis = 0; axis < free.size(); ++axis) {
-      const Index v = restriction.original(free[axis]);
-      states[v] = restriction.original_state(v, at[axis]);
+      states[prepared.original(free[axis])] = prepared.original_state(free[axis], at[axis]);
     }
     joint[part.graph.entry_at(part.targets, states)] = probability;
     next_states(at.data(), free, graph.cardinalities);

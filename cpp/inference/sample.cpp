@@ -1,38 +1,39 @@
 #include "inference/sample.h"
 
-#include "elimination/annealing.h"
-#include "engines/exact/propagation.h"
+#include "engines/exact/planner.h"
 #include "engines/sampling/chain_draws.h"
-#include "inference/conditioned.h"
+#include "inference/prepare.h"
 #include "model/exactness.h"
 #include "model/pieces.h"
 
 namespace blockdai {
 namespace {
 
-// Nothing if exact inference would take more than the memory, or the nominal seconds.
-std::optional<BucketTree> tree_within(const FactorGraph& graph, double seconds, double max_memory,
-                                      const Deadline& deadline) {
-  constexpr double kEntriesPerSecond = 1e9, kEntriesPerMove = 200;
-  constexpr double kShareForSearch = 0.05, kLargestGain = 1e7;
-  const double usable = seconds * kEntriesPerSecond;
-  const Graph neighbours = interaction_graph(graph);
-  EliminationOrder order = repeatable_order(neighbours, graph.cardinalities, deadline);
-  for (int sweeps = 100;
-       graph.variable_count() > 2 && order.cost < std::min(kLargestGain * usable, kHopelessCost) &&
-       kEntriesPerMove * sweeps * graph.factor_count() <
-           kShareForSearch * std::min({order.cost, usable, 1e11});
-       sweeps += sweeps / 2) {
-    EliminationOrder next =
-        annealed_order(graph, neighbours, order.variables, sweeps, sweeps, deadline);
-    if (next.cost < order.cost) order = std::move(next);
+// Fills the columns, exactly if that fits the nominal seconds.
+void draw_piece(const Piece& piece, const Settings& settings, double seconds,
+                const Deadline& deadline, const std::vector<Span<Index>>& columns,
+                const OnProgress& on_progress, Samples& samples) {
+  // Chains too would have to pass over the tables many times.
+  constexpr double kUnavoidableSecondsPerEntry = 1e-6;
+  ExactPlan plan(piece.graph, Task::kDraws, settings, Timing::kCounted);
+  if (plan.settle(2 * (seconds + kUnavoidableSecondsPerEntry * piece.graph.tables.values.size()),
+                  deadline)) {
+    const double log_z = plan.draws(settings.seed, columns, deadline, on_progress);
+    if (rounding_in_logs(piece.graph, log_z) <= kLargestExactRounding) return;
+    Answer check = plan.marginals({}, deadline);
+    withdraw_if_rounded(piece.graph, check);
+    if (!check.exact) samples.chains = Tempering::kChains;
+    if (!check.converged) samples.warning = *check.warnings.begin();
+    return;
   }
-  const double unavoidable = 1e3 * graph.tables.values.size();
-  if (order.cost > usable + unavoidable) return std::nullopt;
-  BucketTree tree(graph, order, max_memory);
-  if (tree.needed > max_memory || order.cost * tree.passes() > 2 * (usable + unavoidable))
-    return std::nullopt;
-  return tree;
+  if (!plan.tables())
+    throw too_large("writing out the model's rules as tables", plan.needed(), settings.max_memory);
+  Settings left = settings;
+  left.max_memory -= plan.tables()->bytes();
+  samples.chains = Tempering::kChains;
+  if (!chain_draws(plan.tables()->graph(), left, seconds, columns, piece.deadline, on_progress))
+    samples.warning =
+        "the chains have not mixed, so the draws may miss some modes; raise time_limit";
 }
 
 }  // namespace
@@ -52,44 +53,33 @@ Samples sample(const FactorGraph& model, const Evidence& evidence, Index count,
                         bytes, 0);
   }
   settings.max_memory -= bytes;
-  require_room_for_marginals(model, settings.max_memory);
-  const Conditioned conditioned(model, evidence, Pruning::kOn, deadline);
-  const Restriction& restriction = conditioned.restriction();
+  const Prepared prepared(model, evidence, Pruning::kOn, settings, deadline);
+  const FactorGraph& graph = prepared.graph();
 
-  Samples samples{.states =
-                      std::vector<Index>(static_cast<size_t>(count) * model.variable_count())};
+  Samples samples;
+  reserve_large(samples.states, static_cast<size_t>(count) * model.variable_count());
+  for (const Index fixed : prepared.expand(std::vector<Index>(graph.variable_count())))
+    samples.states.insert(samples.states.end(), count, fixed);
   const auto column = [&](Index v) {
-    return Span<Index>(samples.states.data() + static_cast<size_t>(v) * count, count);
+    return Span<Index>(samples.states.data() + static_cast<size_t>(prepared.original(v)) * count,
+                       count);
   };
   double done = 0;
-  for_each_piece(conditioned.graph(), deadline, [&](const Piece& piece) {
+  const auto visit = [&](const Piece& piece) {
     std::vector<Span<Index>> columns;
     for (Index v = 0; v < piece.graph.variable_count(); ++v)
-      columns.push_back(column(restriction.original(piece.original(v))));
-    const double share = 1.0 * columns.size() / conditioned.graph().variable_count();
-    const OnProgress report = [&](double part) { on_progress(done + part * share); };
+      columns.push_back(column(piece.original(v)));
+    const double share = 1.0 * columns.size() / graph.variable_count();
     settings.seed = mix(mix(request.settings.seed), piece.original(0));
-    if (const auto tree =
-            tree_within(piece.graph, seconds * share, settings.max_memory, deadline)) {
-      const double log_z =
-          exact_draws(*tree, piece.graph, settings.seed, columns, deadline, report);
-      if (rounding_in_logs(piece.graph, log_z) > kLargestExactRounding) {
-        Answer check =
-            exact_marginals(*tree, piece.graph, {}, Arena(tree->schedule.arena_entries), deadline);
-        withdraw_if_rounded(piece.graph, check);
-        if (!check.exact) samples.chains = Tempering::kChains;
-        if (!check.converged) samples.warning = *check.warnings.begin();
-      }
-    } else {
-      samples.chains = Tempering::kChains;
-      if (!chain_draws(piece.graph, settings, seconds * share, columns, piece.deadline, report))
-        samples.warning =
-            "the chains have not mixed, so the draws may miss some modes; raise time_limit";
-    }
+    draw_piece(
+        piece, settings, seconds * share, deadline, columns,
+        [&](double part) { on_progress(done + part * share); }, samples);
     done += share;
-  });
-  for (Index v = 0; v < model.variable_count(); ++v) {
-    for (Index& state : column(v)) state = restriction.original_state(v, state);
+  };
+  for_each_piece(graph, deadline, visit,
+                 ExactPlan::solves_forests(graph, Task::kDraws) ? Trees::kTogether : Trees::kApart);
+  for (Index v = 0; v < graph.variable_count(); ++v) {
+    for (Index& state : column(v)) state = prepared.original_state(v, state);
   }
   return samples;
 }

@@ -1,4 +1,5 @@
 #include "model/ancestry.h"
+#include "tables/semiring.h"
 
 namespace blockdai {
 namespace {
@@ -6,7 +7,16 @@ namespace {
 // Published networks have rows such as three times 0.3333333.
 bool sums_to_one(const FactorGraph& graph, Index f, Index v) {
   constexpr double kRounding = 1e-6;
-  const Span<const double> table = graph.tables[f];
+  const Span<const double> table = graph.row(f);
+  if (!graph.is_table(f)) {
+    if (!Rule::has_child(graph.form(f))) return graph.form(f) == Form::kParity;
+    const size_t levels = graph.cardinalities[v];
+    double error = v == graph.scopes[f].back() ? 0 : kInfinity;
+    for (const double* draw = table.begin(); error < 1 && draw != table.end(); draw += levels)
+      error += std::abs(total<SumProduct>(draw, levels) - 1);
+    return error <= kRounding;
+  }
+  if (graph.power(f) != 1) return false;
   const size_t size = graph.cardinalities[v],
                stride = stride_of(v, graph.scopes[f], graph.cardinalities);
   for (size_t row = 0; row < table.size() / size; ++row) {
@@ -30,12 +40,17 @@ Ancestry::Ancestry(const FactorGraph& full) : full_(full), own_factors_(full.var
   for (Index v = 0; v < full.variable_count(); ++v) {
     if (degrees.emplace_back(factors_of[v].size()) == 1) leaves.push_back(v);
   }
+  std::pair<Index, std::ptrdiff_t> last_checked{-1, 0};
   for (size_t head = 0; head < leaves.size(); ++head) {
     const Index v = leaves[head];
     if (degrees[v] == 0) continue;
     const Index f = *std::find_if(factors_of[v].begin(), factors_of[v].end(),
                                   [&](Index g) { return !is_taken[g]; });
-    if (!sums_to_one(full, f, v)) continue;
+    const auto axis =
+        std::find(full.scopes[f].begin(), full.scopes[f].end(), v) - full.scopes[f].begin();
+    // A run of leaves often shares one table, as the steps of a chain do.
+    if (std::pair(full.row_of(f), axis) != last_checked && !sums_to_one(full, f, v)) continue;
+    last_checked = {full.row_of(f), axis};
     is_taken[own_factors_[v] = f] = true;
     for (const Index u : full.scopes[f]) {
       if (--degrees[u] == 1) leaves.push_back(u);
@@ -65,14 +80,14 @@ AncestralModel Ancestry::of(Indices targets, const Evidence& evidence) const {
   for (const Index v : targets) part.targets.push_back(keep(v));
   for (auto& [v, state] : part.evidence.states) v = keep(v);
   for (auto& [v, weights] : part.evidence.likelihoods) v = keep(v);
-  size_t entries = 0;
+  FactorCopier copier(full_);
+  part.graph.tables.values.reserve(std::min<size_t>(full_.tables.values.size(), 1 << 12));
+  std::vector<Index> scope;
   for (size_t head = 0; head < factors.size(); ++head) {
-    for (const Index v : full_.scopes[factors[head]]) part.graph.scopes.values.push_back(keep(v));
-    part.graph.scopes.end_row();
-    entries += full_.tables[factors[head]].size();
+    scope.clear();
+    for (const Index v : full_.scopes[factors[head]]) scope.push_back(keep(v));
+    copier.copy(factors[head], scope, part.graph);
   }
-  part.graph.tables.values.reserve(entries);
-  for (const Index f : factors) part.graph.tables.push_back(full_.tables[f]);
   return part;
 }
 

@@ -10,9 +10,9 @@ namespace blockdai {
 void Answer::shape_like(const FactorGraph& graph, Query query) {
   marginals = Rows<double>::with_sizes(graph.cardinalities);
   joints = {};
-  if (query.joints)
-    joints = {.offsets = graph.tables.offsets,
-              .values = std::vector<double>(graph.tables.values.size())};
+  if (!query.joints) return;
+  joints.offsets = graph.table_offsets();
+  joints.values.resize(joints.offsets.back());
 }
 
 void Answer::absorb(Answer& part) {

@@ -27,7 +27,8 @@ struct Messages {
 // Beliefs, with how they came about. A new one is that of an empty model: exact, with Z = 1.
 struct Answer {
   Rows<double> marginals;
-  // Shaped like the model's tables; empty unless asked for. NaN where the algorithm has none.
+  // Shaped like the model's tables, with an empty row for a rule; no rows unless asked for. NaN
+  // where the algorithm has none.
   Rows<double> joints;
   std::optional<double> log_z = 0.0;
   bool converged = true;

@@ -8,7 +8,7 @@ Conditionals::Conditionals(const FactorGraph& graph)
       places_(graph.variable_count(), -1) {}
 
 FactorGraph Conditionals::of(const Block& block, Indices states) {
-  FactorGraph local{.is_log = graph_.is_log};
+  FactorGraph local{.is_log = true};
   for (const Index v : block.variables) {
     places_[v] = local.variable_count();
     local.cardinalities.push_back(static_cast<Index>(block.choices[places_[v]].size()));
@@ -30,7 +30,7 @@ FactorGraph Conditionals::of(const Block& block, Indices states) {
         if (is_inside(u)) local.scopes.values.push_back(places_[u]);
       }
       local.scopes.end_row();
-      for (const size_t entry : entries) local.tables.values.push_back(graph_.tables[f][entry]);
+      for (const size_t entry : entries) local.tables.values.push_back(graph_.log_entry(f, entry));
       local.tables.end_row();
     }
   }

@@ -20,11 +20,11 @@ struct Block {
 
 class Conditionals {
  public:
-  // `graph` must outlive it.
+  // `graph` has no rules, and must outlive it.
   explicit Conditionals(const FactorGraph& graph);
 
-  // Its variables and states are the block's, in order. It has each factor that touches the block,
-  // with the other variables at `states`.
+  // Plain, and in logs. Its variables and states are the block's, in order. It has each factor that
+  // touches the block, with the other variables at `states`.
   FactorGraph of(const Block& block, Indices states);
 
   const Rows<Index> factors_of;  // each variable

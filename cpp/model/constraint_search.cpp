@@ -4,6 +4,7 @@
 #include <queue>
 
 #include "model/domains.h"
+#include "model/log_ranges.h"
 
 namespace blockdai {
 namespace {
@@ -20,9 +21,9 @@ class ConstraintSearch {
         counts_(graph.cardinalities),
         failures_(graph.variable_count(), 1),
         is_queued_(graph.factor_count()) {
+    const LogRanges ranges(graph);
     for (Index f = 0; f < graph.factor_count(); ++f) {
-      const auto table = graph.tables[f];
-      if (std::find(table.begin(), table.end(), graph.zero()) != table.end()) enqueue(f);
+      if (ranges.has_zero(f)) enqueue(f);
     }
     constraints_of_ = Rows<Index>::collect(graph.variable_count(), [&](auto emit) {
       for (const Index f : queue_) {
@@ -127,8 +128,9 @@ class ConstraintSearch {
 
   bool revise(Index f) {
     constexpr size_t kOverhead = 30;
-    work_ += kOverhead + graph_.tables[f].size();
-    pacer_.did(kOverhead + graph_.tables[f].size());
+    const size_t work = kOverhead + graph_.scopes[f].size() + graph_.row(f).size();
+    work_ += work;
+    pacer_.did(work);
     const bool has_support = find_support(graph_, f, domains_, supported_);
     for (const Index v : graph_.scopes[f]) {
       if (!has_support) {

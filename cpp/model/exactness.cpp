@@ -1,7 +1,8 @@
 #include "model/exactness.h"
 
+#include "model/log_ranges.h"
+#include "model/penalties.h"
 #include "tables/rounding.h"
-#include "tables/semiring.h"
 
 namespace blockdai {
 namespace {
@@ -24,19 +25,15 @@ std::optional<std::vector<Index>> certain_states(const Rows<double>& marginals, 
 }  // namespace
 
 double rounding_in_logs(const FactorGraph& piece, double log_z) {
-  if (!piece.is_log) return 0;  // the log of a weight is never huge
-  double peaks = 0, magnitude = 0;
-  for (Index f = 0; f < piece.factor_count(); ++f) {
-    const double peak = piece.log_peak(f);
-    peaks += peak;
-    magnitude += std::abs(peak);
-  }
+  if (piece.powers.empty() && !has_huge_logs(piece)) return 0;
+  const LogRanges ranges(piece);
+  const auto [peaks, magnitude] = ranges.sum_of_peaks();
   const double deficit = std::max(0.0, peaks - log_z) + rounding_of(magnitude, 0);
   const double rounding = rounding_of(deficit, 0);
   // Without zeros a message spans no more than the tables around it, however long the model.
   return rounding <= kLargestExactRounding || piece.has_zeros()
              ? rounding
-             : std::min(rounding, rounding_of(piece.largest_load(), 0));
+             : std::min(rounding, rounding_of(ranges.largest_load(), 0));
 }
 
 void withdraw_if_rounded(const FactorGraph& piece, Answer& answer) {

@@ -5,7 +5,7 @@
 
 namespace blockdai {
 
-// How far rounding may move the log of a probability in exact inference on a connected model, given
+// How far rounding may move the log of a probability in exact inference on a piece, given
 // its log Z. Engines divide each table by its largest entry, so what counts is how far below those
 // the likely assignments lie: huge logs that cannot all be avoided drown the small ones.
 double rounding_in_logs(const FactorGraph& piece, double log_z);

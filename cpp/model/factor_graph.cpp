@@ -1,142 +1,146 @@
 #include "model/factor_graph.h"
 
-#include <algorithm>
-#include <cmath>
+#include <functional>
 #include <numeric>
 
-#include "support/deadline.h"
-#include "support/errors.h"
+#include "tables/semiring.h"
 
 namespace blockdai {
+namespace {
 
-double FactorGraph::zero() const { return is_log ? -kInfinity : 0; }
+// Lengthens a list that stays empty while all its items are `usual`.
+template <class T>
+void append(std::vector<T>& list, size_t count, T usual, T item) {
+  if (list.empty() && item == usual) return;
+  list.resize(count, usual);
+  list.push_back(item);
+}
+
+}  // namespace
 
 double FactorGraph::states() const {
   return std::accumulate(cardinalities.begin(), cardinalities.end(), 1.0, std::multiplies());
 }
 
-void FactorGraph::validate() const {
-  validate_cardinalities();
-  if (tables.size() != scopes.size()) throw ModelError("each scope needs exactly one table");
-  for (Index f = 0; f < factor_count(); ++f) {
-    validate_scope(f, kMaxArity);
-    validate_size(f, tables[f].size());
-    validate_entries(f, tables[f]);
-  }
+void FactorGraph::add_factor(Indices scope, Span<const double> row, Form form, double power) {
+  append(forms, tables.size(), Form::kTable, form);
+  tables.push_back(row);
+  share_row(scope, tables.size() - 1, power);
 }
 
-void FactorGraph::validate_cardinalities() const {
-  for (Index v = 0; v < variable_count(); ++v) {
-    if (cardinalities[v] < 1) {
-      throw ModelError(
-          text("variable ", v, " has ", cardinalities[v], " states; it needs one or more"));
-    }
+void FactorGraph::share_row(Indices scope, Index row, double power) {
+  if (rows.empty() && row != factor_count()) {
+    rows.resize(factor_count());
+    std::iota(rows.begin(), rows.end(), 0);
   }
+  if (!rows.empty() || row != factor_count()) rows.push_back(row);
+  append(powers, factor_count(), 1.0, power);
+  scopes.push_back(scope);
 }
 
-void FactorGraph::validate_scope(Index f, size_t most_variables) const {
-  const Indices scope = scopes[f];
-  if (scope.size() > most_variables) {
-    throw ModelError(
-        text("factor ", f, " has ", scope.size(), " variables; the limit is ", most_variables));
-  }
-  for (const Index* v = scope.begin(); v != scope.end(); ++v) {
-    if (*v < 0 || *v >= variable_count()) {
-      throw ModelError(text("factor ", f, " names variable ", *v, ", but the variables are 0 to ",
-                            variable_count() - 1));
-    }
-    if (std::find(scope.begin(), v, *v) != v) {
-      throw ModelError(
-          text("factor ", f, " has variable ", *v, " twice in its scope; list each once"));
-    }
-  }
+Span<double> FactorGraph::add_table(Indices scope, double fill) {
+  append(forms, tables.size(), Form::kTable, Form::kTable);
+  share_row(scope, tables.size());
+  return tables.add_row(static_cast<size_t>(states(scope)), fill);
 }
 
-void FactorGraph::validate_size(Index f, size_t entries) const {
-  if (states(scopes[f]) == static_cast<double>(entries)) return;
-  throw ModelError(text("factor ", f, " has ", entries, " entries, but its scope has ",
-                        states(scopes[f]), " joint states"));
-}
-
-void FactorGraph::validate_entries(Index f, Span<const double> entries) const {
-  for (const double entry : entries) {
-    if (entry < kInfinity && (is_log || entry >= 0)) continue;
-    const char* fault = std::isnan(entry)   ? "a NaN"
-                        : std::isinf(entry) ? "an infinite"
-                                            : "a negative";
-    throw ModelError(text("factor ", f, " has ", fault, " entry; ",
-                          is_log ? "log-potentials must be finite or -inf"
-                                 : "weights must be finite and at least 0 (for log-potentials, "
-                                   "pass log=True)"));
-  }
+bool FactorGraph::has_noisy_rules() const {
+  return std::any_of(forms.begin(), forms.end(), Rule::is_noisy);
 }
 
 bool FactorGraph::has_zeros() const {
-  return std::find(tables.values.begin(), tables.values.end(), zero()) != tables.values.end();
+  if (!has_rules()) return contains(tables.values, zero());
+  for (Index r = 0; r < tables.size(); ++r) {
+    if (forms[r] == Form::kParity || forms[r] == Form::kClause ||
+        contains(tables[r], Rule::is_noisy(forms[r]) ? 0 : zero()))
+      return true;
+  }
+  return false;
 }
 
 bool FactorGraph::is_binary_pairwise() const {
   for (Index f = 0; f < factor_count(); ++f) {
     if (scopes[f].size() > 2) return false;
   }
-  return std::count(cardinalities.begin(), cardinalities.end(), 2) == variable_count();
+  return !has_rules() &&
+         std::count(cardinalities.begin(), cardinalities.end(), 2) == variable_count();
+}
+
+double FactorGraph::table_entries() const {
+  if (is_plain()) return static_cast<double>(tables.values.size());
+  double entries = 0;
+  for (Index f = 0; f < factor_count(); ++f) entries += static_cast<double>(table_size(f));
+  return entries;
+}
+
+std::vector<size_t> FactorGraph::table_offsets() const {
+  if (is_plain()) return tables.offsets;
+  std::vector<size_t> offsets{0};
+  for (Index f = 0; f < factor_count(); ++f) offsets.push_back(offsets.back() + table_size(f));
+  return offsets;
+}
+
+bool FactorGraph::is_mostly_shared() const {
+  return table_entries() > 4.0 * (tables.values.size() + scopes.values.size());
 }
 
 void FactorGraph::log_table(Index f, double* out) const {
-  for (const double entry : tables[f]) *out++ = is_log ? entry : std::log(entry);
+  const double own_power = power(f);
+  for (const double entry : row(f)) *out++ = to_log(entry, own_power);
 }
 
 double FactorGraph::scaled_table(Index f, double* out) const {
-  const auto table = tables[f];
-  const double largest = *std::max_element(table.begin(), table.end());
-  if (largest == zero()) throw ImpossibleEvidenceError();
-  for (const double entry : table) *out++ = is_log ? std::exp(entry - largest) : entry / largest;
-  return is_log ? largest : std::log(largest);
-}
-
-double FactorGraph::log_peak(Index f) const {
-  const double largest = *std::max_element(tables[f].begin(), tables[f].end());
-  return is_log ? largest : std::log(largest);
-}
-
-double FactorGraph::log_range(Index f) const {
-  const double nothing = zero();
-  double low = kInfinity, high = nothing;
-  for (const double entry : tables[f]) {
-    if (entry != nothing) low = std::min(low, entry);
-    high = std::max(high, entry);
+  const Span<const double> table = row(f);
+  if (!is_log && power(f) == 1) {
+    const double largest = total<LogMax>(table.data(), table.size());
+    if (largest == 0) throw ImpossibleEvidenceError();
+    for (const double entry : table) *out++ = entry / largest;
+    return std::log(largest);
   }
-  if (high == nothing) return 0;
-  if (is_log) return high - low;
-  const double ratio = high / low;
-  return ratio < kInfinity ? std::log(ratio) : std::log(high) - std::log(low);
-}
-
-double FactorGraph::largest_load() const {
-  std::vector<double> ranges(variable_count(), 0);
-  std::vector<Index> degrees(variable_count(), 0);
-  for (Index f = 0; f < factor_count(); ++f) {
-    const double range = log_range(f);
-    for (Index v : scopes[f]) {
-      ranges[v] += range;
-      ++degrees[v];
-    }
-  }
-  double largest = 0;
-  for (Index v = 0; v < variable_count(); ++v) {
-    const double log_cardinality = cardinalities[v] == 2 ? M_LN2 : std::log(cardinalities[v]);
-    largest = std::max(largest, ranges[v] + degrees[v] * log_cardinality);
-  }
+  const double largest = load_table<Logs>(*this, f, out);
+  for (size_t i = 0; i < table.size(); ++i) out[i] = std::exp(out[i]);
   return largest;
 }
 
 double FactorGraph::log_score(Indices assignment) const {
-  double score = 0;
-  for (Index f = 0; f < factor_count(); ++f) {
-    const double entry = tables[f][entry_at(scopes[f], assignment)];
-    score += is_log ? entry : std::log(entry);
+  // A log takes longer than all else here, so weights are multiplied up while a double holds them.
+  constexpr double kSafe = 1e150;
+  const auto is_safe = [](double weight) { return weight > 1 / kSafe && weight < kSafe; };
+  double score = 0, product = 1;
+  if (has_rules() || !powers.empty()) {
+    for (Index f = 0; f < factor_count(); ++f) score += log_value(f, assignment);
+    return score;
   }
-  return score;
+  for (Index f = 0; f < factor_count(); ++f) {
+    const Indices scope = scopes[f];
+    const double entry =
+        row(f)[scope.size() == 1   ? assignment[scope[0]]
+               : scope.size() == 2 ? size_t{1} * assignment[scope[0]] * cardinalities[scope[1]] +
+                                         assignment[scope[1]]
+                                   : entry_at(scope, assignment)];
+    if (is_log || !is_safe(entry)) {
+      score += to_log(entry);
+    } else if (!is_safe(product *= entry)) {
+      score += std::log(std::exchange(product, 1));
+    }
+  }
+  return score + std::log(product);
+}
+
+void FactorCopier::copy(Index f, Indices scope, FactorGraph& into) {
+  if (!from_.rows.empty()) {
+    copies_.resize(from_.tables.size(), -1);
+    Index& copy = copies_[from_.rows[f]];
+    if (copy >= 0) return into.share_row(scope, copy, from_.power(f));
+    copy = into.tables.size();
+    copied_.push_back(from_.rows[f]);
+  }
+  into.add_factor(scope, from_.row(f), from_.form(f), from_.power(f));
+}
+
+void FactorCopier::forget() {
+  for (const Index row : copied_) copies_[row] = -1;
+  copied_.clear();
 }
 
 }  // namespace blockdai

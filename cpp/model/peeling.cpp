@@ -5,12 +5,13 @@
 
 #include <algorithm>
 
+#include "support/memory.h"
 #include "tables/semiring.h"
 #include "tables/walk.h"
 
 namespace blockdai {
 
-Peeling::Peeling(const FactorGraph& full, Query query, const Deadline& deadline)
+Peeling::Peeling(const FactorGraph& full, Query query, double max_memory, const Deadline& deadline)
     : full_(full),
       query_(query),
       fields_(Rows<double>::with_sizes(full.cardinalities)),
@@ -19,18 +20,18 @@ Peeling::Peeling(const FactorGraph& full, Query query, const Deadline& deadline)
   std::vector<double> logs;
   for (Index f = 0; f < full.factor_count(); ++f) {
     if (full.scopes[f].size() != 1) continue;
-    logs.resize(full.tables[f].size());
+    logs.resize(full.table_size(f));
     log_constant_ += load_table<Logs>(full, f, logs.data());
     for (size_t s = 0; s < logs.size(); ++s) fields_[full.scopes[f][0]][s] += logs[s];
     factor_peeled_[f] = true;
   }
   peel_trees(deadline);
-  build_core();
+  build_core(max_memory);
 }
 
 std::vector<double> Peeling::gathered(Step step) const {
   const Indices scope = full_.scopes[step.factor];
-  std::vector<double> logs(full_.tables[step.factor].size());
+  std::vector<double> logs(full_.table_size(step.factor));
   full_.log_table(step.factor, logs.data());
   for (const Index& v : scope) {
     if (v == step.parent) continue;
@@ -65,7 +66,7 @@ void Peeling::peel_trees(const Deadline& deadline) {
     const Indices scope = full_.scopes[f];
     if (factor_peeled_[f] || std::count_if(scope.begin(), scope.end(), is_shared) > 1) continue;
     const Index parent = *std::find_if(scope.begin(), scope.end() - 1, is_shared);
-    pacer.did(full_.tables[f].size());
+    pacer.did(full_.table_size(f));
     steps_.push_back({f, parent});
     factor_peeled_[f] = true;
     for (Index v : scope) variable_peeled_[v] = v != parent;
@@ -82,7 +83,15 @@ void Peeling::peel_trees(const Deadline& deadline) {
   }
 }
 
-void Peeling::build_core() {
+void Peeling::build_core(double max_memory) {
+  if (!full_.rows.empty()) {  // a copy of the model does not count, but copies of a shared table do
+    double entries = 0;
+    for (Index f = 0; f < full_.factor_count(); ++f)
+      entries += factor_peeled_[f] ? 0 : full_.table_size(f);
+    bytes_ = sizeof(double) * std::max(0.0, entries - full_.tables.values.size());
+    require_memory("writing out the model's shared tables", bytes_, max_memory);
+    core_.tables.values.reserve(static_cast<size_t>(entries) + fields_.values.size());
+  }
   core_.is_log = true;
   std::vector<Index> renamed(full_.variable_count(), -1);
   for (Index v = 0; v < full_.variable_count(); ++v) {
@@ -96,7 +105,7 @@ void Peeling::build_core() {
     if (factor_peeled_[f]) continue;
     core_factors_.push_back(f);
     const Indices scope = full_.scopes[f];
-    const Span<double> logs = core_.tables.add_row(full_.tables[f].size());
+    const Span<double> logs = core_.tables.add_row(full_.table_size(f));
     log_constant_ += load_table<Logs>(full_, f, logs.data());
     for (const Index& v : scope) {
       core_.scopes.values.push_back(renamed[v]);
@@ -145,12 +154,12 @@ Answer Peeling::expand(Answer answer) const {
   return answer;
 }
 
-Answer solve_cores(const FactorGraph& graph, Query query, const Deadline& deadline,
-                   const std::function<Answer(FactorGraph&, const Deadline&)>& solve) {
+Answer solve_cores(const FactorGraph& graph, Query query, double max_memory,
+                   const Deadline& deadline, const CoreSolver& solve) {
   const Restriction pruned(graph, pruned_domains(graph, deadline));
   const auto solve_piece = [&](const Piece& piece) {
-    Peeling peeling(piece.graph, query, deadline);
-    return peeling.expand(solve(peeling.core(), piece.deadline));
+    Peeling peeling(piece.graph, query, max_memory, deadline);
+    return peeling.expand(solve(peeling.core(), max_memory - peeling.bytes(), piece.deadline));
   };
   return pruned.expand(solve_pieces(pruned.graph(), query, deadline, solve_piece), query);
 }

@@ -9,14 +9,16 @@ namespace blockdai {
 // A model with the trees that hang from it summed out exactly, in the log domain. What remains,
 // the core, has one single-variable factor for each variable, and every other factor is flat in
 // its maxima: what it says about one variable alone has moved to that variable's own factor.
-// `full` must outlive it, and each of its states must have support (see prune).
+// `full` has no rules, and must outlive it.
 class Peeling {
  public:
-  // Throws ImpossibleEvidenceError if a tree has no mass.
-  Peeling(const FactorGraph& full, Query query, const Deadline& deadline);
+  // Throws ImpossibleEvidenceError if a tree has no mass, and TooLargeError.
+  Peeling(const FactorGraph& full, Query query, double max_memory, const Deadline& deadline);
 
-  // In logs. Its tables may be changed, but not its shape.
+  // Plain, and in logs. Its tables may be changed, but not its shape.
   FactorGraph& core() { return core_; }
+  // What the core takes beyond the size of the model, by writing out shared tables.
+  double bytes() const { return bytes_; }
   // From an answer for the core to one for the full model.
   Answer expand(Answer answer) const;
 
@@ -27,7 +29,7 @@ class Peeling {
   };
 
   void peel_trees(const Deadline& deadline);
-  void build_core();
+  void build_core(double max_memory);
   // The logs of a peeled factor times all that its variables other than the parent have gathered.
   std::vector<double> gathered(Step step) const;
   // Sums or maximises a table of logs over `scope` onto `v`.
@@ -40,11 +42,14 @@ class Peeling {
   std::vector<bool> factor_peeled_, variable_peeled_;
   std::vector<Index> core_variables_, core_factors_;
   FactorGraph core_;
-  double log_constant_ = 0;
+  double log_constant_ = 0, bytes_ = 0;
 };
 
-// Prunes the model, and calls `solve` for the core of each piece that is left, with its deadline.
-Answer solve_cores(const FactorGraph& graph, Query query, const Deadline& deadline,
-                   const std::function<Answer(FactorGraph&, const Deadline&)>& solve);
+// Takes a core, and the memory and time that are left for it.
+using CoreSolver = std::function<Answer(FactorGraph&, double max_memory, const Deadline&)>;
+
+// Prunes the model, and calls `solve` for the core of each piece that is left.
+Answer solve_cores(const FactorGraph& graph, Query query, double max_memory,
+                   const Deadline& deadline, const CoreSolver& solve);
 
 }  // namespace blockdai

@@ -1,10 +1,9 @@
 #include "model/penalties.h"
 
 #include "model/constraint_search.h"
-#include "support/errors.h"
+#include "model/log_ranges.h"
 #include "tables/rounding.h"
 #include "tables/semiring.h"
-#include "tables/walk.h"
 
 namespace blockdai {
 namespace {
@@ -12,95 +11,103 @@ namespace {
 constexpr double kHuge = 1e4;
 constexpr double kLogOfNothing = 750;  // exp(-750) is 0 as a double
 
-// An entry's deficit is how far it lies below the largest of its table.
-struct Deficits {
-  double sum_of_small = 0;         // of each table's largest deficit up to some threshold
-  double least_large = kInfinity;  // the least finite one above it
+// A stored row of logs, and the powers to which its factors raise it.
+struct Use {
+  Span<double> logs;
+  double peak, least_power = kInfinity, sum_of_powers = 0;
+
+  // How far an entry lies below the peak, in the factor where that is least.
+  double deficit(double entry) const { return least_power > 0 ? least_power * (peak - entry) : 0; }
 };
 
-Deficits split_deficits(const FactorGraph& logs, double threshold) {
-  Deficits split;
+std::vector<Use> uses_of(FactorGraph& logs) {
+  std::vector<Use> uses;
+  for (Index r = 0; r < logs.tables.size(); ++r) {
+    const bool has_logs =
+        !logs.has_rules() || logs.forms[r] == Form::kTable || logs.forms[r] == Form::kCount;
+    const Span<double> row = has_logs ? logs.tables[r] : Span<double>();
+    uses.push_back({.logs = row, .peak = total<LogMax>(row.data(), row.size())});
+  }
   for (Index f = 0; f < logs.factor_count(); ++f) {
-    const double peak = logs.log_peak(f);
+    Use& use = uses[logs.row_of(f)];
+    use.least_power = std::min(use.least_power, logs.power(f));
+    use.sum_of_powers += logs.power(f);
+  }
+  return uses;
+}
+
+// The sum of each factor's largest deficit up to `threshold`, and the least finite one above it.
+std::pair<double, double> split_deficits(const std::vector<Use>& uses, double threshold) {
+  double sum_of_small = 0, least_large = kInfinity;
+  for (const Use& use : uses) {
     double small = 0;
-    for (const double entry : logs.tables[f]) {
-      if (peak - entry <= threshold) {
-        small = std::max(small, peak - entry);
-      } else if (entry > Logs::zero) {
-        split.least_large = std::min(split.least_large, peak - entry);
+    for (const double entry : use.logs) {
+      if (const double deficit = use.deficit(entry); deficit <= threshold) {
+        small = std::max(small, deficit);
+      } else {
+        least_large = std::min(least_large, deficit);
       }
     }
-    split.sum_of_small += small;
+    if (small > 0) sum_of_small += small * (use.sum_of_powers / use.least_power);
   }
-  return split;
+  return {sum_of_small, least_large};
 }
 
-void zero_deficits_above(FactorGraph& logs, double threshold) {
-  for (Index f = 0; f < logs.factor_count(); ++f) {
-    const double peak = logs.log_peak(f);
-    for (double& entry : logs.tables[f]) entry = peak - entry > threshold ? Logs::zero : entry;
-  }
-}
-
-// So that a table's largest entry is one that the evidence allows.
-void zero_impossible_states(FactorGraph& logs, const Domains& domains) {
-  for (Index f = 0; f < logs.factor_count() && domains.size() > 0; ++f) {
-    for (const Index& v : logs.scopes[f]) {
-      walk(logs.scopes[f], {&v, 1}, logs.cardinalities, [&](size_t i, size_t s) {
-        if (!domains[v][s]) logs.tables[f][i] = Logs::zero;
-      });
-    }
-  }
-}
-
-bool has_valid_assignment(const FactorGraph& logs, const Deadline& deadline) {
-  const double most_work = 1e7 + 300.0 * logs.tables.values.size();
+// How far some valid assignment scores below the peaks; infinite if a brief search finds none.
+double deficit_of_valid_assignment(const FactorGraph& logs, const Deadline& deadline) {
+  const double most_work = 1e7 + 300 * logs.table_entries();
   try {
-    return find_valid_assignment(logs, Rows<double>::with_sizes(logs.cardinalities), most_work,
-                                 deadline)
-        .has_value();
+    const auto states = find_valid_assignment(logs, Rows<double>::with_sizes(logs.cardinalities),
+                                              most_work, deadline);
+    if (!states) return kInfinity;
+    const LogRanges ranges(logs);
+    double deficit = 0;
+    for (Index f = 0; f < logs.factor_count(); ++f)
+      deficit += ranges.peak(f) - logs.log_value(f, *states);
+    return deficit;
   } catch (const ImpossibleEvidenceError&) {
-    return false;
-  }
-}
-
-// Looks for a gap between the deficits that is wider than all the small ones together.
-void zero_penalties(FactorGraph& logs, const Deadline& deadline) {
-  constexpr int kMostSearches = 4;
-  double margin = kLogOfNothing;
-  for (const Index size : logs.cardinalities) margin += std::log(size);
-  int searches = 0;
-  for (double threshold = kLogOfNothing; searches < kMostSearches && threshold < kInfinity;) {
-    deadline.check();
-    const Deficits split = split_deficits(logs, threshold);
-    if (split.least_large == kInfinity) return;
-    if (split.least_large > 1.001 * split.sum_of_small + margin) {
-      FactorGraph hard = logs;
-      zero_deficits_above(hard, threshold);
-      if (has_valid_assignment(hard, deadline)) return void(logs = std::move(hard));
-      ++searches;
-    }
-    threshold = std::max(2 * split.least_large, split.sum_of_small);
+    return kInfinity;
   }
 }
 
 }  // namespace
 
 bool has_huge_logs(const FactorGraph& graph) {
-  const auto is_huge = [](double entry) { return std::abs(entry) > kHuge && entry > Logs::zero; };
-  return graph.is_log &&
-         std::any_of(graph.tables.values.begin(), graph.tables.values.end(), is_huge);
+  const auto is_huge = [](double entry) {
+    return (std::abs(entry) > kHuge) & (entry > Logs::zero);
+  };
+  return graph.is_log && any_item(graph.tables.values, is_huge);
 }
 
-double remove_huge_logs(FactorGraph& logs, Domains& domains, const Deadline& deadline) {
-  zero_impossible_states(logs, domains);
-  zero_penalties(logs, deadline);
-  prune(logs, domains, deadline);
-  zero_impossible_states(logs, domains);
+// Tries the gaps between deficits that are wider than all the smaller deficits together.
+void zero_penalties(FactorGraph& logs, const Deadline& deadline) {
+  constexpr int kMostSearches = 4;
+  double margin = kLogOfNothing;
+  for (const Index size : logs.cardinalities) margin += std::log(size);
+  const std::vector<Use> uses = uses_of(logs);
+  int searches = 0;
+  for (double threshold = kLogOfNothing; searches < kMostSearches && threshold < kInfinity;) {
+    deadline.check();
+    const auto [sum_of_small, least_large] = split_deficits(uses, threshold);
+    if (least_large == kInfinity) return;
+    if (least_large > sum_of_small + margin) {
+      FactorGraph hard = logs;
+      for (const Use& use : uses_of(hard)) {
+        for (double& entry : use.logs) entry = use.deficit(entry) > threshold ? Logs::zero : entry;
+      }
+      if (least_large > 1.001 * deficit_of_valid_assignment(hard, deadline) + margin)
+        return void(logs = std::move(hard));
+      ++searches;
+    }
+    threshold = std::max(2 * least_large, sum_of_small);
+  }
+}
+
+double remove_huge_offsets(FactorGraph& logs) {
   double offsets = 0;
-  for (Index f = 0; f < logs.factor_count(); ++f) {
-    if (std::abs(common_offset(logs.tables[f])) > kHuge)
-      offsets += remove_common_offset(logs.tables[f]);
+  for (const Use& use : uses_of(logs)) {
+    if (std::abs(common_offset(use.logs)) > kHuge)
+      offsets += use.sum_of_powers * remove_common_offset(use.logs);
   }
   return offsets;
 }

@@ -2,7 +2,7 @@
 // hold them beside ordinary logs, and no annealing schedule spans them.
 #pragma once
 
-#include "model/domains.h"
+#include "model/factor_graph.h"
 
 namespace blockdai {
 
@@ -11,8 +11,10 @@ bool has_huge_logs(const FactorGraph& graph);
 
 // Makes zeros of the entries that provably carry no mass that a double could show, and are in no
 // best assignment. The proof is an assignment that avoids them all and scores far higher than any
-// that does not; if a brief search finds none, they stay. `domains` are the possible states, and
-// are pruned anew. Then it takes out each table's huge offset, and returns the sum of those.
-double remove_huge_logs(FactorGraph& logs, Domains& domains, const Deadline& deadline);
+// that does not; if a brief search finds none, they stay.
+void zero_penalties(FactorGraph& logs, const Deadline& deadline);
+
+// Takes out what a table's logs have in common wherever that is huge, and returns the total.
+double remove_huge_offsets(FactorGraph& logs);
 
 }  // namespace blockdai

@@ -15,6 +15,37 @@ void scatter(const Rows<double>& part, Indices positions, Rows<double>& whole) {
   }
 }
 
+// The piece of each variable, and whether each piece is free of loops. No labels if there is one.
+struct Components {
+  Components(const FactorGraph& graph, Trees trees) {
+    DisjointSets sets(graph.variable_count());
+    std::vector<Index> on_loops;
+    for (Index f = 0; f < graph.factor_count(); ++f) {
+      const Indices scope = graph.scopes[f];
+      for (size_t axis = 1; axis < scope.size(); ++axis) {
+        if (!sets.join(scope[0], scope[axis])) on_loops.push_back(scope[0]);
+      }
+    }
+    is_forest = {on_loops.empty()};
+    if (sets.size_of(0) == graph.variable_count() ||
+        (on_loops.empty() && trees == Trees::kTogether))
+      return;
+    is_forest.assign(sets.label(labels), true);
+    for (const Index v : on_loops) is_forest[labels[v]] = false;
+    if (trees == Trees::kApart) return;
+    std::vector<Index> merged;
+    Index count = 0, forest = -1;
+    for (const bool is_tree : is_forest)
+      merged.push_back(!is_tree ? count++ : forest < 0 ? forest = count++ : forest);
+    for (Index& label : labels) label = merged[label];
+    is_forest.assign(count, false);
+    if (forest >= 0) is_forest[forest] = true;
+  }
+
+  std::vector<Index> labels;
+  std::vector<bool> is_forest;
+};
+
 }  // namespace
 
 Answer solve_lone_variable(const FactorGraph& graph, Query query) {
@@ -36,19 +67,13 @@ Answer solve_lone_variable(const FactorGraph& graph, Query query) {
 }
 
 void for_each_piece(const FactorGraph& graph, const Deadline& deadline,
-                    const std::function<void(const Piece&)>& visit) {
-  std::vector<Index> labels;
-  Index count = 1;
-  {
-    DisjointSets sets(graph.variable_count());
-    for (Index f = 0; f < graph.factor_count(); ++f) {
-      const Indices scope = graph.scopes[f];
-      for (size_t axis = 1; axis < scope.size(); ++axis) sets.join(scope[0], scope[axis]);
-    }
-    if (graph.variable_count() == 0) return;
-    if (sets.size_of(0) < graph.variable_count()) count = sets.label(labels);
-  }
-  if (count == 1) return visit({.graph = graph, .deadline = deadline});
+                    const std::function<void(const Piece&)>& visit, Trees trees) {
+  if (graph.variable_count() == 0) return;
+  Components components(graph, trees);
+  std::vector<Index>& labels = components.labels;
+  const std::vector<bool>& is_forest = components.is_forest;
+  auto count = static_cast<Index>(is_forest.size());
+  if (count == 1) return visit({.graph = graph, .deadline = deadline, .is_forest = is_forest[0]});
 
   const Rows<Index> variables = group_by_label(labels, count);
   const Rows<Index> factors = Rows<Index>::collect(count, [&](auto emit) {
@@ -62,15 +87,20 @@ void for_each_piece(const FactorGraph& graph, const Deadline& deadline,
   std::vector<Index>& renamed = labels;
   FactorGraph piece;
   piece.is_log = graph.is_log;
+  FactorCopier copier(graph);
   for (Index p : order) {
     piece.cardinalities.clear();
     piece.scopes.truncate(0);
     piece.tables.truncate(0);
+    piece.rows.clear();
+    piece.powers.clear();
+    piece.forms.clear();
+    copier.forget();
     for (Index v : variables[p]) {
       renamed[v] = piece.variable_count();
       piece.cardinalities.push_back(graph.cardinalities[v]);
     }
-    for (Index f : factors[p]) piece.add_factor(graph.scopes[f], graph.tables[f]);
+    for (Index f : factors[p]) copier.copy(f, graph.scopes[f], piece);
     for (Index& v : piece.scopes.values) v = renamed[v];
     // One spare share, so that the last piece is not left with what the others overran.
     const double share = count == 1 ? 1 : 1.0 / (count + 1);
@@ -79,7 +109,8 @@ void for_each_piece(const FactorGraph& graph, const Deadline& deadline,
     visit({.graph = piece,
            .variables = variables[p],
            .factors = factors[p],
-           .deadline = deadline.share(share)});
+           .deadline = deadline.share(share),
+           .is_forest = is_forest[p]});
   }
 }
 
@@ -93,18 +124,24 @@ void place(Answer part, Indices variables, Indices factors, Answer& whole) {
   whole.absorb(part);
 }
 
-Answer solve_pieces(const FactorGraph& graph, Query query, const Deadline& deadline,
-                    const std::function<Answer(const Piece&)>& solve,
-                    void (*finish)(const FactorGraph&, Answer&)) {
+Answer solve_each_piece(const FactorGraph& graph, Query query, const Deadline& deadline,
+                        Trees trees, const std::function<Answer(const Piece&)>& solve) {
   Answer whole;
-  for_each_piece(graph, deadline, [&](const Piece& piece) {
-    Answer part =
-        piece.graph.variable_count() == 1 ? solve_lone_variable(piece.graph, query) : solve(piece);
-    if (finish) finish(piece.graph, part);
+  const auto visit = [&](const Piece& piece) {
+    Answer part = solve(piece);
     if (!piece.variables.empty() && whole.marginals.size() == 0) whole.shape_like(graph, query);
     place(std::move(part), piece.variables, piece.factors, whole);
-  });
+  };
+  for_each_piece(graph, deadline, visit, trees);
   return whole;
+}
+
+Answer solve_pieces(const FactorGraph& graph, Query query, const Deadline& deadline,
+                    const std::function<Answer(const Piece&)>& solve) {
+  return solve_each_piece(graph, query, deadline, Trees::kApart, [&](const Piece& piece) {
+    return piece.graph.variable_count() == 1 ? solve_lone_variable(piece.graph, query)
+                                             : solve(piece);
+  });
 }
 
 }  // namespace blockdai

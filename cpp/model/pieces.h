@@ -8,32 +8,39 @@
 
 namespace blockdai {
 
-// A connected model. It lasts only for the call that receives it.
+// A connected model, or a forest. It lasts only for the call that receives it.
 struct Piece {
   const FactorGraph& graph;
   Indices variables;  // their positions in the whole model; empty if the piece is the whole
   Indices factors;
   Deadline deadline;  // the soft limit is this piece's share of the time
+  bool is_forest = false;
 
   // The variable of the whole model that `v` stands for.
   Index original(Index v) const { return variables.empty() ? v : variables[v]; }
 };
 
+// Whether the components without loops make one piece. Evidence can cut a chain into very many, and
+// each would get its own copy of a shared table.
+enum class Trees { kApart, kTogether };
+
 // Visits the pieces from the smallest, so that the time they leave goes to the larger ones.
 // `graph` has no factor without variables. A connected model is not copied.
 void for_each_piece(const FactorGraph& graph, const Deadline& deadline,
-                    const std::function<void(const Piece&)>& visit);
+                    const std::function<void(const Piece&)>& visit, Trees trees = Trees::kApart);
 
 // Enters the answer for a piece into that for the whole model.
 void place(Answer part, Indices variables, Indices factors, Answer& whole);
 
+// Solves each piece with `solve`, and puts the answers together.
+Answer solve_each_piece(const FactorGraph& graph, Query query, const Deadline& deadline,
+                        Trees trees, const std::function<Answer(const Piece&)>& solve);
+
 // The exact answer for a piece of one variable.
 Answer solve_lone_variable(const FactorGraph& graph, Query query);
 
-// Solves lone variables directly and other pieces with `solve`, and puts the answers together.
-// `finish`, if given, first sees each answer with its piece.
+// As solve_each_piece, where `solve` gets only connected pieces of two or more variables.
 Answer solve_pieces(const FactorGraph& graph, Query query, const Deadline& deadline,
-                    const std::function<Answer(const Piece&)>& solve,
-                    void (*finish)(const FactorGraph&, Answer&) = nullptr);
+                    const std::function<Answer(const Piece&)>& solve);
 
 }  // namespace blockdai

@@ -3,18 +3,33 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/conditioned_rules.h"
 #include "support/errors.h"
 
 namespace blockdai {
 namespace {
 
 bool keeps_everything(const FactorGraph& graph, const Domains& domains) {
-  const auto holds = [](const auto& values, auto value) {
-    return std::find(values.begin(), values.end(), value) != values.end();
-  };
-  const auto& starts = graph.scopes.offsets;
-  const bool has_constant = std::adjacent_find(starts.begin(), starts.end()) != starts.end();
-  return !has_constant && !holds(graph.cardinalities, 1) && !holds(domains.values, 0);
+  if (contains(graph.cardinalities, 1) || contains(domains.values, 0)) return false;
+  for (Index f = 0; f < graph.factor_count(); ++f) {
+    if (graph.scopes[f].size() < (graph.is_table(f) ? 1 : 2)) return false;
+  }
+  return true;
+}
+
+// Gives back their states to the variables of rules and shared tables, unless only one is left.
+Domains widened(const FactorGraph& graph, Domains domains) {
+  if (graph.is_plain() || !contains(domains.values, 0)) return domains;
+  std::vector<Index> uses(graph.tables.size());
+  for (const Index row : graph.rows) ++uses[row];
+  for (Index f = 0; f < graph.factor_count(); ++f) {
+    if (graph.is_table(f) && (uses[graph.row_of(f)] < 2 || graph.scopes[f].size() < 2)) continue;
+    for (const Index v : graph.scopes[f]) {
+      if (std::count(domains[v].begin(), domains[v].end(), 1) > 1)
+        std::fill(domains[v].begin(), domains[v].end(), 1);
+    }
+  }
+  return domains;
 }
 
 }  // namespace
@@ -39,7 +54,7 @@ void Restriction::for_each_entry(Index f, Visit visit) const {
 }
 
 Restriction::Restriction(const FactorGraph& full, Domains domains)
-    : full_(full), unchanged_(keeps_everything(full, domains)) {
+    : full_(full), unchanged_(keeps_everything(full, domains = widened(full, std::move(domains)))) {
   if (unchanged_) return;
   restricted_.is_log = full.is_log;
   std::vector<Index> renamed(full.variable_count(), -1);
@@ -54,31 +69,54 @@ Restriction::Restriction(const FactorGraph& full, Domains domains)
     originals_.push_back(v);
   }
 
-  auto& scopes = restricted_.scopes;
-  auto& entries = restricted_.tables.values;
-  scopes.values.reserve(full.scopes.values.size());
-  entries.reserve(full.tables.values.size());
+  restricted_.scopes.values.reserve(full.scopes.values.size());
+  reserve_large(restricted_.tables.values, full.tables.values.size());
+  FactorCopier copier(full);
+  Slices slices;
+  std::vector<Index> scope, rules;
+  const auto rename = [&](Index f) {
+    scope.clear();
+    for (const Index v : full.scopes[f]) {
+      if (renamed[v] >= 0) scope.push_back(renamed[v]);
+    }
+  };
   for (Index f = 0; f < full.factor_count(); ++f) {
-    const auto table = full.tables[f];
-    bool whole = true;
-    for (Index v : full.scopes[f]) {
-      if (renamed[v] >= 0) scopes.values.push_back(renamed[v]);
-      whole = whole && static_cast<Index>(states_[v].size()) == full.cardinalities[v];
-    }
-    if (whole) {
-      entries.insert(entries.end(), table.begin(), table.end());
-    } else {
-      for_each_entry(f, [&](size_t entry) { entries.push_back(table[entry]); });
-    }
-    if (scopes.values.size() > scopes.offsets.back()) {
-      scopes.end_row();
-      restricted_.tables.end_row();
-    } else {
-      if (entries.back() == full.zero()) throw ImpossibleEvidenceError();
-      log_constant_ += full.is_log ? entries.back() : std::log(entries.back());
-      entries.pop_back();
-    }
+    rename(f);
+    full.is_table(f) ? add_table(f, scope, copier, slices) : rules.push_back(f);
   }
+  // Last, so that the joints of the tables above come first in an answer, in their old order.
+  std::vector<Index> fixed;
+  for (const Index f : rules) {
+    rename(f);
+    if (scope.size() == full.scopes[f].size() && scope.size() > 1) {
+      copier.copy(f, scope, restricted_);
+      continue;
+    }
+    fixed.clear();
+    for (const Index v : full.scopes[f]) fixed.push_back(renamed[v] < 0 ? states_[v][0] : -1);
+    log_constant_ += add_conditioned_rule(full.rule(f), fixed, scope, restricted_);
+  }
+}
+
+void Restriction::add_table(Index f, Indices scope, FactorCopier& copier, Slices& slices) {
+  const Span<const double> table = full_.row(f);
+  if (scope.empty()) {
+    return for_each_entry(f, [&](size_t entry) {
+      if (full_.is_zero(f, entry)) throw ImpossibleEvidenceError();
+      log_constant_ += full_.log_entry(f, entry);
+    });
+  }
+  if (restricted_.states(scope) == table.size()) return copier.copy(f, scope, restricted_);
+  if (!full_.rows.empty() && scope.size() > 1) {
+    std::vector<Index> key{full_.row_of(f)};
+    for (const Index v : full_.scopes[f])
+      key.push_back(states_[v].size() == 1 ? states_[v][0] : -full_.cardinalities[v]);
+    const auto [slice, is_new] = slices.try_emplace(std::move(key), restricted_.tables.size());
+    if (!is_new) return restricted_.share_row(scope, slice->second, full_.power(f));
+  }
+  restricted_.add_factor(scope, {}, Form::kTable, full_.power(f));
+  for_each_entry(f, [&](size_t entry) { restricted_.tables.values.push_back(table[entry]); });
+  restricted_.tables.offsets.back() = restricted_.tables.values.size();
 }
 
 Answer Restriction::expand(Answer answer, Query query) const {
@@ -94,6 +132,7 @@ Answer Restriction::expand(Answer answer, Query query) const {
   }
   next = joints.values.data();
   for (Index f = 0; query.joints && f < full_.factor_count(); ++f) {
+    if (!full_.is_table(f)) continue;
     const Indices scope = full_.scopes[f];
     const bool dropped =
         std::all_of(scope.begin(), scope.end(), [&](Index v) { return states_[v].size() == 1; });
@@ -102,7 +141,7 @@ Answer Restriction::expand(Answer answer, Query query) const {
   return answer;
 }
 
-std::vector<Index> Restriction::expand(const std::vector<Index>& assignment) const {
+std::vector<Index> Restriction::expand(std::vector<Index> assignment) const {
   if (unchanged_) return assignment;
   std::vector<Index> full(full_.variable_count());
   const Index* next = assignment.data();

@@ -1,13 +1,17 @@
 // Conditioning a model on sets of states, in time linear in its tables.
 #pragma once
 
+#include <map>
+
 #include "model/answer.h"
 #include "model/domains.h"
 
 namespace blockdai {
 
 // A model cut down to some of its states. Variables left with one state drop out, and so do
-// factors left with no variable. `full` must outlive it.
+// factors left with no variable. So that a shared table stays shared and a rule stays a rule, their
+// variables keep all their states or one; the zeros that ruled out the others stay too. `full` must
+// outlive it.
 class Restriction {
  public:
   // Throws ImpossibleEvidenceError if a factor that drops out is zero.
@@ -28,12 +32,17 @@ class Restriction {
 
   // From an answer, or an assignment, for graph() to one for the full model.
   Answer expand(Answer answer, Query query) const;
-  std::vector<Index> expand(const std::vector<Index>& assignment) const;
+  std::vector<Index> expand(std::vector<Index> assignment) const;
 
  private:
+  // From a shared row, followed by the state or minus the size of each axis, to its new row.
+  using Slices = std::map<std::vector<Index>, Index>;
+
   // Calls visit(entry) for each surviving entry of the full model's factor f, in order.
   template <class Visit>
   void for_each_entry(Index f, Visit visit) const;
+
+  void add_table(Index f, Indices scope, FactorCopier& copier, Slices& slices);
 
   const FactorGraph& full_;
   bool unchanged_;

@@ -5,8 +5,9 @@
 
 namespace blockdai {
 
-// Raises each zero of a model in logs to 1e-20 of its table's least entry, and any entry to within
-// `largest_range` of the largest. True if that touched one, over several variables, that was not 0.
+// Raises each zero of a plain model in logs to 1e-20 of its table's least entry, and any entry to
+// within `largest_range` of the largest. True if that touched one, over several variables, that was
+// not 0.
 bool soften(FactorGraph& logs, double largest_range);
 
 }  // namespace blockdai

@@ -32,7 +32,11 @@ void InterruptScope::poll(double time) {
   }
 }
 
-Deadline Deadline::in(double seconds) { return Deadline().within(seconds); }
+Deadline Deadline::in(double seconds, Clock clock) {
+  Deadline endless;
+  endless.clock_ = clock;
+  return endless.within(seconds);
+}
 
 Deadline Deadline::share(double fraction) const {
   Deadline shorter = *this;
@@ -41,7 +45,7 @@ Deadline Deadline::share(double fraction) const {
 }
 
 Deadline Deadline::within(double seconds) const {
-  Deadline shorter;
+  Deadline shorter = *this;
   shorter.hard_ = std::min(hard_, now() + seconds);
   shorter.soft_ = std::min(soft_, shorter.hard_);
   return shorter;
@@ -51,7 +55,7 @@ double Deadline::remaining() const { return std::max(0.0, soft_ - now()); }
 
 bool Deadline::should_stop(bool has_answer) const {
   const double time = now();
-  InterruptScope::poll(time);
+  InterruptScope::poll(clock_ == blockdai::now ? time : blockdai::now());
   return time >= (has_answer ? soft_ : hard_);
 }
 

@@ -12,6 +12,9 @@ inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 // Seconds on a steady clock.
 double now();
 
+// What a Deadline reads the time from. Tests give it one that they move themselves.
+using Clock = double (*)();
+
 // Told the share of some work that is done.
 using OnProgress = std::function<void(double)>;
 
@@ -42,7 +45,7 @@ class Deadline {
   // No limit.
   Deadline() = default;
   // Both limits `seconds` from now.
-  static Deadline in(double seconds);
+  static Deadline in(double seconds, Clock clock = blockdai::now);
 
   // The same hard limit, and a soft limit after `fraction` of the soft time that remains.
   Deadline share(double fraction) const;
@@ -53,12 +56,14 @@ class Deadline {
     return within(std::min(fraction * remaining(), most_seconds));
   }
 
+  double now() const { return clock_(); }
   double remaining() const;  // until the soft limit
   // Whether the soft limit has passed if there is an answer, and else the hard one.
   bool should_stop(bool has_answer) const;
   void check() const;  // throws TimeLimitError after the hard limit
 
  private:
+  Clock clock_ = blockdai::now;
   double soft_ = kInfinity;
   double hard_ = kInfinity;
 };

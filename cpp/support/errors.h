@@ -40,6 +40,10 @@ struct NumericalError : Error {
   explicit NumericalError(const std::string& message) : Error("NumericalError", message) {}
 };
 
+inline NumericalError logs_overflow() {
+  return NumericalError("the log-potentials add up to more than a double holds; scale them down");
+}
+
 // A file is malformed. Lines count from 1.
 struct FormatError : Error {
   FormatError(size_t line, const std::string& cause) : Error("FormatError", cause), line(line) {}

@@ -43,10 +43,13 @@ void require_memory(const std::string& what, double needed, double allowed) {
   // With no limit set, sizes must still fit the integers that index them.
   constexpr double kAddressable = 1e14;
   allowed = std::min(allowed, kAddressable);
-  if (needed <= allowed) return;
-  throw TooLargeError(text(what, " needs an estimated ", format_bytes(needed),
-                           ", and max_memory is ", format_bytes(allowed)),
-                      needed);
+  if (!(needed <= allowed)) throw too_large(what, needed, allowed);
+}
+
+TooLargeError too_large(const std::string& what, double needed, double allowed) {
+  return {text(what, " needs an estimated ", format_bytes(needed), ", and max_memory is ",
+               format_bytes(allowed)),
+          needed};
 }
 
 Arena::Arena(std::size_t entries) {

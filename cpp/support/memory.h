@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <memory>
 #include <string>
+#include "support/errors.h"
 
 namespace blockdai {
 
@@ -14,7 +15,10 @@ double default_max_memory();
 // Such as "1.5 GB".
 std::string format_bytes(double bytes);
 
-// Throws TooLargeError if `needed` exceeds `allowed`. `what` is the subject of its sentence.
+// The error for work that needs more than is allowed. `what` is the subject of its sentence.
+TooLargeError too_large(const std::string& what, double needed, double allowed);
+
+// Throws that if `needed` exceeds `allowed`.
 void require_memory(const std::string& what, double needed, double allowed);
 
 // Starts a vector on a boundary of the widest vector instructions, where their rounding would

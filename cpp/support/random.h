@@ -31,6 +31,16 @@ class Random {
   double uniform() { return (next() >> 11) * 0x1p-53; }
   std::size_t below(std::size_t bound) { return next() % bound; }
 
+  // A position, with a chance in proportion to its weight. One of weight 0 is never chosen.
+  std::size_t choose(const double* weights, std::size_t count) {
+    double sum = 0, passed = 0;
+    for (std::size_t i = 0; i < count; ++i) sum += weights[i];
+    const double target = uniform() * sum;
+    std::size_t chosen = 0;
+    for (std::size_t i = 0; i + 1 < count; ++i) chosen += (passed += weights[i]) <= target;
+    return chosen;
+  }
+
   // Fisher-Yates.
   template <class Range>
   void shuffle(Range&& items) {

@@ -1,6 +1,7 @@
 // Flat storage for lists of lists, and views into it.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <type_traits>
@@ -51,8 +52,9 @@ struct Rows {
   template <class Sizes>
   static Rows with_sizes(const Sizes& sizes, T fill = T()) {
     Rows rows;
-    reserve_large(rows.offsets, sizes.size() + 1);
-    for (const auto size : sizes) rows.offsets.push_back(rows.offsets.back() + size);
+    rows.offsets = large_vector<size_t>(sizes.size() + 1);
+    size_t end = 0, r = 0;
+    for (const auto size : sizes) rows.offsets[++r] = end += size;
     rows.values = large_vector(rows.offsets.back(), fill);
     return rows;
   }
@@ -97,6 +99,25 @@ struct Rows {
     values.resize(offsets.back());
   }
 };
+
+// As std::any_of. It looks at a run of items at a time, so that it vectorises.
+template <class Range, class Test>
+bool any_item(const Range& items, Test test) {
+  constexpr size_t kRun = 256;
+  const auto* const data = items.data();
+  for (size_t begin = 0; begin < items.size(); begin += kRun) {
+    std::conditional_t<sizeof(*data) == 8, double, int> found = 0;
+    for (size_t i = begin; i < std::min(begin + kRun, items.size()); ++i)
+      found = test(data[i]) ? 1 : found;
+    if (found != 0) return true;
+  }
+  return false;
+}
+
+template <class Range, class T>
+bool contains(const Range& items, T value) {
+  return any_item(items, [value](auto item) { return item == value; });
+}
 
 // Row r lists the positions that carry label r, in ascending order.
 inline Rows<Index> group_by_label(const std::vector<Index>& labels, Index label_count) {

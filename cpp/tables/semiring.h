@@ -47,8 +47,9 @@ struct MaxProduct : Weights {
 };
 
 struct LogSum : Logs {
+  static constexpr double kNegligible =
+      -40;  // a term this far below the largest is lost in rounding
   static double plus(double a, double b) {
-    constexpr double kNegligible = -40;
     const double high = std::max(a, b), gap = std::min(a, b) - high;
     return gap > kNegligible ? high + std::log1p(std::exp(gap)) : high;  // a NaN gap is 0 + 0
   }

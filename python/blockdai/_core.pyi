@@ -19,22 +19,29 @@ class Model:
     def add_rows(
         self, arities: ArrayLike, variables: ArrayLike, sizes: ArrayLike, entries: ArrayLike, /
     ) -> None: ...
+    def set_sharing(self, rows: ArrayLike, powers: ArrayLike, forms: ArrayLike, /) -> None: ...
+    def sharing(self) -> tuple[_Indices, NDArray[np.float64], NDArray[np.uint8]]: ...
+    def validate(self) -> None: ...
+    def log_score(self, states: ArrayLike, /) -> float: ...
     def arrays(self) -> tuple[_Indices, _Offsets, _Indices, _Offsets, NDArray[np.float64]]: ...
 
-class CompactModel:
-    def __init__(
-        self, stored: Model, rows: ArrayLike, powers: ArrayLike, forms: ArrayLike, /
-    ) -> None: ...
-    def log_score(self, states: ArrayLike, /) -> float: ...
-    def rewrite(self, max_memory: float, /) -> Model: ...
-
+def pairwise_model(
+    count: int,
+    states: int,
+    unary: ArrayLike,
+    ends: ArrayLike,
+    tables: ArrayLike,
+    powers: ArrayLike,
+    is_log: bool,
+    /,
+) -> Model: ...
 def default_max_memory() -> float: ...
 def cpu_quota() -> float: ...
 
 class Ancestry:
     def __init__(self, model: Model, /) -> None: ...
 
-Question: TypeAlias = tuple[CompactModel, tuple[int, ...] | None, Ancestry | None]
+Question: TypeAlias = tuple[Model, tuple[int, ...] | None, Ancestry | None]
 
 class Graph:
     def __init__(self, node_count: int, ends: ArrayLike, /) -> None: ...
@@ -92,7 +99,7 @@ def query(
     /,
 ) -> NDArray[np.float64] | tuple[Any, ...]: ...
 def most_probable(
-    model: CompactModel,
+    model: Model,
     is_summed: ArrayLike,
     evidence: _Evidence,
     request: Request,
@@ -100,7 +107,7 @@ def most_probable(
     /,
 ) -> tuple[_Indices, float, float, bool, bool, BaseException | None]: ...
 def sample(
-    model: CompactModel,
+    model: Model,
     evidence: _Evidence,
     n: int,
     request: Request,

@@ -41,7 +41,9 @@ BOOST_AUTO_TEST_CASE(codewords_give_the_marginals_and_joints_of_enumeration) {
         graph.tables[f][i] *= std::popcount(i) % 2 != forbidden;
     }
     const Answer truth = enumerate(graph);
-    const auto solve_code = [&] { return *enumerate_codewords(graph, {.joints = true}, 512, {}); };
+    const auto solve_code = [&] {
+      return enumerate_codewords(*Code::of(graph, 512, {}), graph, {.joints = true}, {});
+    };
     if (truth.log_z == -kInfinity) {
       BOOST_CHECK(throws<ImpossibleEvidenceError>(solve_code));
       continue;
@@ -51,7 +53,7 @@ BOOST_AUTO_TEST_CASE(codewords_give_the_marginals_and_joints_of_enumeration) {
     BOOST_CHECK(agree(solve_code(), truth));
     BOOST_CHECK(largest_difference(solve_code().joints, solve(graph, {}, exact).answer.joints) <
                 1e-9);
-    BOOST_CHECK(!enumerate_codewords(graph, {}, 1, {}));
+    BOOST_CHECK(!Code::of(graph, 1, {}));
   }
 }
 

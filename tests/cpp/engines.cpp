@@ -1,6 +1,5 @@
 #include "engines/bp/colouring.h"
 #include "engines/exact/schedule.h"
-#include "inference/compact_calls.h"
 #include "models.h"
 
 namespace blockdai::testing {
@@ -124,10 +123,8 @@ BOOST_AUTO_TEST_CASE(rules_and_bands_agree_with_their_rewriting) {
   add({9, 8}, 49);
   for (size_t i = 0; i < 49; ++i) stored.tables[3][i] = i % 8 ? 1 : 3;
   for (Index v = 0; v < 8; ++v) add({v}, 2);
-  CompactModel model{.stored = stored,
-                     .rows = std::vector<Index>(12),
-                     .forms = {Form::kParity, Form::kCount, Form::kNoisyMin}};
-  std::iota(model.rows.begin(), model.rows.end(), 0);
+  FactorGraph& model = stored;
+  model.forms = {Form::kParity, Form::kCount, Form::kNoisyMin};
   model.forms.resize(12, Form::kTable);
   model.validate();
   FactorGraph tables{.cardinalities = stored.cardinalities, .is_log = true};

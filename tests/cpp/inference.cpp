@@ -1,4 +1,4 @@
-#include "inference/cutset_conditioning.h"
+#include "engines/exact/cutset_conditioning.h"
 #include "inference/most_probable.h"
 #include "models.h"
 
@@ -23,12 +23,13 @@ BOOST_AUTO_TEST_CASE(a_batch_keeps_going_after_an_impossible_case) {
   const FactorGraph model = random_grid(3, 4);
   const std::vector<Evidence> cases = {{{{5, 0}}, {}}, {{{5, 0}, {5, 1}}, {}}, {{{5, 1}}, {}}};
   const Request request = request_for("BP", 2);
-  const std::vector<CaseOutcome> outcomes =
+  const std::vector<ResultOrError> outcomes =
       solve_cases([&](const Evidence& evidence,
                       const Request& shared) { return solve(model, evidence, shared); },
                   cases, request);
-  BOOST_CHECK(outcomes[1].error && !outcomes[2].error);
-  BOOST_CHECK(agree(outcomes[2].result.answer, solve(model, cases[2], request).answer, 0));
+  BOOST_CHECK(std::holds_alternative<std::exception_ptr>(outcomes[1]));
+  BOOST_CHECK(
+      agree(std::get<Result>(outcomes[2]).answer, solve(model, cases[2], request).answer, 0));
 }
 
 BOOST_AUTO_TEST_CASE(conditioning_on_a_cutset_keeps_the_distribution) {

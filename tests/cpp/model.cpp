@@ -24,7 +24,7 @@ BOOST_AUTO_TEST_CASE(pruning_pieces_and_peeling_keep_the_distribution) {
     const FactorGraph graph = random_model(seed, 8, 4 + seed % 9, 0.3);
     const Restriction pruned(graph, pruned_domains(graph, {}));
     const Answer answer = solve_pieces(pruned.graph(), {}, {}, [](const Piece& piece) {
-      Peeling peeling(piece.graph, {}, {});
+      Peeling peeling(piece.graph, {}, kInfinity, {});
       return peeling.expand(enumerate(peeling.core()));
     });
     BOOST_CHECK(agree(pruned.expand(answer, {}), enumerate(graph)));

@@ -40,7 +40,7 @@ BOOST_AUTO_TEST_CASE(the_dual_bound_falls_and_stays_above_the_best_score) {
   for (int seed = 0; seed < 40; ++seed) {
     for_each_random_piece(seed, [&](const FactorGraph& piece) {
       const FactorGraph logs = in_logs(piece);
-      DualDecomposition dual({.stored = logs});
+      DualDecomposition dual(logs);
       std::vector<Index> states(logs.variable_count());
       Pacer pacer({});
       double bound = kInfinity;

@@ -33,7 +33,7 @@ std::vector<float> strengths(const FactorGraph& model, const Deadline& deadline)
   for (Index f = 0; f < model.factor_count(); ++f) {
     const Indices scope = model.scopes[f];
     if (scope.size() < 2) continue;
-    weights.resize(model.tables[f].size());
+    weights.resize(model.table_size(f));
     model.scaled_table(f, weights.data());
     const double least = scope.size() > 2 ? kLeastAmongThree : kLeast;
     for (size_t a = 0; a < scope.size(); ++a) {

@@ -11,8 +11,8 @@ double crude_upper_bound(const FactorGraph& graph);
 
 // Weighted mini-bucket elimination (Liu and Ihler, 2011), with equal weights and one pass of moment
 // matching. A mini-bucket has at most `states` entries, and the time is linear in those. It is log
-// Z if no bucket is split. Only the first `summed` variables of the order are summed out; over the
-// others, it bounds the maximum. Throws TooLargeError and TimeLimitError.
+// Z if no bucket is split. The model has no rules. Only the first `summed` variables of the order
+// are summed out; over the others, it bounds the maximum. Throws TooLargeError and TimeLimitError.
 double mini_bucket_upper_bound(const FactorGraph& graph, Indices order, Index summed, double states,
                                double max_memory, const Deadline& deadline);
 
@@ -22,8 +22,8 @@ double growing_upper_bound(const FactorGraph& graph, Indices order, Index summed
                            const Deadline& deadline);
 
 // The score of a valid assignment that follows `beliefs`, raised by sweeps of mean field (Jordan
-// and others, 1999) until they settle or the time is up. Minus infinity if it finds no valid
-// assignment. Throws ImpossibleEvidenceError if there is none.
+// and others, 1999) until they settle or the time is up; none if it has rules. Minus infinity if it
+// finds no valid assignment. Throws ImpossibleEvidenceError if there is none.
 double mean_field_lower_bound(const FactorGraph& graph, const Rows<double>& beliefs,
                               const Deadline& deadline);
 

@@ -1,5 +1,6 @@
 #include "engines/bounds/bounds.h"
 #include "model/constraint_search.h"
+#include "model/log_ranges.h"
 #include "tables/rounding.h"
 
 namespace blockdai {
@@ -12,7 +13,7 @@ void add_expected_logs(const FactorGraph& graph, Index f, Index v, const Rows<do
   const Indices scope = graph.scopes[f];
   Index states[kMaxArity];
   std::fill_n(states, scope.size(), 0);
-  for (const double entry : graph.tables[f]) {
+  for (size_t i = 0; i < graph.table_size(f); ++i) {
     double weight = 1;
     bool is_possible = true;
     Index own = 0;
@@ -24,9 +25,7 @@ void add_expected_logs(const FactorGraph& graph, Index f, Index v, const Rows<do
       weight *= q[scope[axis]][states[axis]];
       is_possible = is_possible && q[scope[axis]][states[axis]] > 0;
     }
-    if (is_possible)
-      out[own] +=
-          entry == graph.zero() ? Logs::zero : weight * (graph.is_log ? entry : std::log(entry));
+    if (is_possible) out[own] += graph.is_zero(f, i) ? Logs::zero : weight * graph.log_entry(f, i);
     next_states(states, scope, graph.cardinalities);
   }
 }
@@ -47,8 +46,8 @@ double free_energy_bound(const FactorGraph& graph, const Rows<double>& q) {
     logs.assign(q[v].size(), 0);
     add_expected_logs(graph, f, v, q, logs);
     for (size_t s = 0; s < logs.size(); ++s) add(q[v][s], logs[s]);
-    magnitude += std::max(0.0, graph.log_peak(f));  // terms of both signs may have cancelled
   }
+  magnitude += LogRanges(graph).sum_of_peaks().second;  // terms of both signs may have cancelled
   return bound - 2 * rounding_of(magnitude, graph.factor_count());
 }
 
@@ -57,10 +56,17 @@ double free_energy_bound(const FactorGraph& graph, const Rows<double>& q) {
 double mean_field_lower_bound(const FactorGraph& graph, const Rows<double>& beliefs,
                               const Deadline& deadline) {
   constexpr double kMostSearch = 1e8, kLeastGain = 1e-3;
+  constexpr double kSecondsPerEntry = 4e-8;  // of a sweep and the last sum
+  double score = -kInfinity;
   Rows<double> q;
   attempt([&] {
     const auto start = find_valid_assignment(graph, beliefs, kMostSearch, deadline);
     if (!start) return;
+    score = graph.log_score(*start);
+    score -= rounding_of(std::abs(score) + 2 * LogRanges(graph).sum_of_peaks().second,
+                         graph.factor_count());
+    if (graph.has_rules() || kSecondsPerEntry * graph.table_entries() > deadline.remaining())
+      return;
     q = Rows<double>::with_sizes(graph.cardinalities);
     for (Index v = 0; v < q.size(); ++v) q[v][(*start)[v]] = 1;
 
@@ -72,7 +78,7 @@ double mean_field_lower_bound(const FactorGraph& graph, const Rows<double>& beli
       for (Index v = 0; v < q.size(); ++v) {
         logs.assign(q[v].size(), 0);
         for (const Index f : factors_of[v]) {
-          pacer.did(8 * graph.tables[f].size());
+          pacer.did(8 * graph.table_size(f));
           add_expected_logs(graph, f, v, q, logs);
         }
         // The bound gains the divergence of the old distribution from the new.
@@ -85,7 +91,7 @@ double mean_field_lower_bound(const FactorGraph& graph, const Rows<double>& beli
       }
     }
   });
-  return q.size() > 0 ? free_energy_bound(graph, q) : -kInfinity;
+  return q.size() > 0 ? free_energy_bound(graph, q) : score;
 }
 
 }  // namespace blockdai

@@ -1,5 +1,6 @@
 #include "engines/bounds/bounds.h"
 #include "engines/ijgp/join_graph.h"
+#include "model/log_ranges.h"
 #include "support/memory.h"
 #include "tables/rounding.h"
 
@@ -37,17 +38,15 @@ void match_moments(std::vector<std::vector<double>>& tables, size_t size, double
 // than the tables' peaks and the bound allow, whatever penalties the tables hold besides.
 double raised_for_rounding(const FactorGraph& graph, double bound) {
   if (bound == Logs::zero) return bound;
-  double magnitude = std::abs(bound);
-  for (Index f = 0; f < graph.factor_count(); ++f) magnitude += 2 * std::abs(graph.log_peak(f));
+  const double magnitude = std::abs(bound) + 2 * LogRanges(graph).sum_of_peaks().second;
   return bound + rounding_of(magnitude, graph.factor_count());
 }
 
 }  // namespace
 
 double crude_upper_bound(const FactorGraph& graph) {
-  double bound = 0;
+  double bound = LogRanges(graph).sum_of_peaks().first;
   for (const Index size : graph.cardinalities) bound += std::log(size);
-  for (Index f = 0; f < graph.factor_count(); ++f) bound += graph.log_peak(f);
   return raised_for_rounding(graph, bound);
 }
 
@@ -71,7 +70,7 @@ double mini_bucket_upper_bound(const FactorGraph& graph, Indices order, Index su
              [&](size_t i, size_t j) { table[i] += values[j]; });
       };
       for (const Index f : joins.factors[c]) {
-        logs.resize(graph.tables[f].size());
+        logs.resize(graph.table_size(f));
         graph.log_table(f, logs.data());
         add(graph.scopes[f], logs);
       }

@@ -4,6 +4,7 @@
 
 #include "elimination/order.h"
 #include "engines/bp/colouring.h"
+#include "model/log_ranges.h"
 #include "support/random.h"
 #include "tables/semiring.h"
 
@@ -26,11 +27,13 @@ class BinaryMessages {
     fields_.assign(positions.size(), 1);
     for (Index f = 0; f < graph.factor_count(); ++f) {
       const Indices scope = graph.scopes[f];
-      const Span<const double> table = graph.tables[f];
+      const Span<const double> table = graph.row(f);
       const auto ratio = [&](int a, int b) {
-        return graph.is_log ? std::exp(table[a] - table[b]) : table[a] / table[b];
+        return !graph.is_log && graph.power(f) == 1
+                   ? table[a] / table[b]
+                   : std::exp(graph.log_entry(f, a) - graph.log_entry(f, b));
       };
-      log_constant += graph.is_log ? table[0] : std::log(table[0]);
+      log_constant += graph.log_entry(f, 0);
       if (scope.size() == 1) {
         fields_[positions[scope[0]]] *= ratio(1, 0);
         continue;
@@ -123,7 +126,8 @@ class BinaryMessages {
 
 bool suits_binary_bp(const FactorGraph& graph) {
   constexpr double kLargestLoad = 170;  // products of odds then stay within a double
-  return graph.is_binary_pairwise() && !graph.has_zeros() && graph.largest_load() < kLargestLoad;
+  return graph.is_binary_pairwise() && !graph.has_zeros() &&
+         LogRanges(graph).largest_load() < kLargestLoad;
 }
 
 double binary_bp_memory(const FactorGraph& graph) {

@@ -4,6 +4,7 @@
 
 #include "engines/bp/block_messages.h"
 #include "engines/exact/propagation.h"
+#include "model/log_ranges.h"
 
 namespace blockdai {
 namespace {
@@ -28,7 +29,7 @@ void read_joints(const BlockPlan& plan, const FactorGraph& graph,
     Index next = local.factor_count();
     for (Index f : plan.groups.factors[g]) {
       local.scopes.push_back(graph.scopes[f]);
-      graph.log_table(f, local.tables.add_row(graph.tables[f].size()).data());
+      graph.log_table(f, local.tables.add_row(graph.table_size(f)).data());
     }
     for (Index& v : local.scopes.values) v = renamed[v];
     const BucketTree tree(local, quick_order(interaction_graph(local), local.cardinalities, {}),
@@ -123,8 +124,7 @@ std::optional<Answer> attempt(const BlockPlan& plan, const FactorGraph& graph,
 Answer block_bp(const BlockPlan& plan, const FactorGraph& graph, const Settings& settings,
                 WarmStart& start, const Deadline& deadline) {
   constexpr double kWidestLinearRange = 300;
-  double widest = 0;
-  for (Index f = 0; f < graph.factor_count(); ++f) widest = std::max(widest, graph.log_range(f));
+  const double widest = LogRanges(graph).widest();
   // Around a loop of hard constraints, small entries would square each sweep until they were zero.
   const bool needs_floor = !plan.is_tree && graph.has_zeros();
   const double log_floor = needs_floor ? -(92 + 2 * widest) : -kInfinity;

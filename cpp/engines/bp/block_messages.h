@@ -22,16 +22,17 @@ class BlockMessages {
         weights_(static_cast<size_t>(plan.transfers.weight_entries())),
         potentials_(plan.block_places.back(), Semiring::one) {
     Pacer pacer(deadline);
-    const Arena tables(graph.tables.values.size());
+    const std::vector<size_t> offsets = graph.table_offsets();
+    const Arena tables(offsets.back());
     for (Index f = 0; f < graph.factor_count(); ++f)
-      log_scale += load_table<Semiring>(graph, f, tables.data() + graph.tables.offsets[f]);
+      log_scale += load_table<Semiring>(graph, f, tables.data() + offsets[f]);
     plan.transfers.load<std::conditional_t<Semiring::is_log, Logs, Weights>>(
-        graph, tables.data(), weights_.data(), pacer);
+        graph, tables.data(), offsets, weights_.data(), pacer);
     for (Index p = 0; p < plan.variables.size(); ++p) {
       double* const potential = &potentials_[plan.block_places[p]];
       for (Index f : plan.own_factors[p]) {
         pacer.did(block_size(p));
-        const double* table = tables.data() + graph.tables.offsets[f];
+        const double* table = tables.data() + offsets[f];
         walk(plan.variables[p], graph.scopes[f], graph.cardinalities,
              [&](size_t i, size_t j) { potential[i] = Semiring::times(potential[i], table[j]); });
       }

@@ -90,8 +90,7 @@ void BlockPlan::find_sides(const FactorGraph& graph, const Partition& partition,
 void BlockPlan::measure(const FactorGraph& graph, double max_memory, const Deadline& deadline) {
   constexpr double kEntry = sizeof(double), kPerSide = 200, kLargestIndexTable = 2048,
                    kUnaddressable = 1e14;
-  double entries = graph.tables.values.size(), views = 0, block = 0, source_states = 0,
-         incoming = 0;
+  double entries = graph.table_entries(), views = 0, block = 0, source_states = 0, incoming = 0;
   for (Index p = 0; p < variables.size(); ++p) {
     const double states = graph.states(variables[p]);
     double cavities = 0;

@@ -2,6 +2,8 @@
 
 #include "engines/bp/binary_bp.h"
 #include "engines/bp/block_bp.h"
+#include "engines/compact_bp/compact_bp.h"
+#include "model/scaled_tables.h"
 
 namespace blockdai {
 namespace {
@@ -17,6 +19,7 @@ class BpEngine : public Engine {
   }
 
   double memory(const FactorGraph& piece, const Partition& blocks) const override {
+    if (is_compact(piece, blocks)) return compact_bp_memory(piece, settings_.joints);
     if (is_binary(piece, blocks)) return binary_bp_memory(piece);
     return BlockPlan(piece, blocks, settings_.max_memory, {}).needed(1);
   }
@@ -31,13 +34,29 @@ class BpEngine : public Engine {
     return answer;
   }
 
+  bool takes_rules(const Partition& blocks) const override { return blocks.is_trivial(); }
+
  private:
+  // Whether to leave shared tables and rules as they are. Small tables are faster written out.
+  bool is_compact(const FactorGraph& piece, const Partition& blocks) const {
+    constexpr double kLeastGainFromBands = 1.3;
+    if (!blocks.is_trivial() || piece.has_rules()) return blocks.is_trivial();
+    if (is_forest(piece, blocks) && !piece.is_mostly_shared()) return false;  // one exact pass
+    return gain_from_bands(piece) > kLeastGainFromBands ||
+           (piece.is_mostly_shared() &&
+            (piece.powers.empty() || !has_room_for_copies(piece, settings_.max_memory)));
+  }
+
   bool is_binary(const FactorGraph& piece, const Partition& blocks) const {
     return blocks.is_trivial() && !settings_.joints && suits_binary_bp(piece) &&
            !is_forest(piece, blocks);
   }
 
   Answer run(const FactorGraph& piece, const Partition& blocks, const Deadline& deadline) {
+    if (is_compact(piece, blocks)) {
+      require_memory("BP", compact_bp_memory(piece, settings_.joints), settings_.max_memory);
+      return compact_bp(piece, settings_, start_, deadline);
+    }
     if (is_binary(piece, blocks)) {
       require_memory("BP", binary_bp_memory(piece), settings_.max_memory);
       return binary_bp(piece, settings_, start_, deadline);

@@ -115,7 +115,8 @@ void TransferOperators::place_offsets(const FactorGraph& graph) {
 }
 
 template <class Semiring>
-void TransferOperators::load(const FactorGraph& graph, const double* tables, double* weights,
+void TransferOperators::load(const FactorGraph& graph, const double* tables,
+                             const std::vector<size_t>& offsets, double* weights,
                              Pacer& pacer) const {
   for (Index s = 0; s < weight_axes_.size(); ++s) {
     const Step& step = steps_.values[s];
@@ -124,16 +125,16 @@ void TransferOperators::load(const FactorGraph& graph, const double* tables, dou
     std::fill_n(to, size, Semiring::one);
     for (Index f : factors_[s]) {
       pacer.did(size);
-      const double* table = tables + graph.tables.offsets[f];
+      const double* table = tables + offsets[f];
       walk(weight_axes_[s], graph.scopes[f], graph.cardinalities,
            [&](size_t i, size_t j) { to[i] = Semiring::times(to[i], table[j]); });
     }
   }
 }
 
-template void TransferOperators::load<Weights>(const FactorGraph&, const double*, double*,
-                                               Pacer&) const;
-template void TransferOperators::load<Logs>(const FactorGraph&, const double*, double*,
-                                            Pacer&) const;
+template void TransferOperators::load<Weights>(const FactorGraph&, const double*,
+                                               const std::vector<size_t>&, double*, Pacer&) const;
+template void TransferOperators::load<Logs>(const FactorGraph&, const double*,
+                                            const std::vector<size_t>&, double*, Pacer&) const;
 
 }  // namespace blockdai

@@ -25,9 +25,10 @@ class TransferOperators {
   // Call once, before load.
   void place_offsets(const FactorGraph& graph);
 
-  // `tables` are the model's, in the semiring's arithmetic.
+  // `tables` are the model's, in the semiring's arithmetic, and each begins at its offset.
   template <class Semiring>
-  void load(const FactorGraph& graph, const double* tables, double* weights, Pacer& pacer) const;
+  void load(const FactorGraph& graph, const double* tables, const std::vector<size_t>& offsets,
+            double* weights, Pacer& pacer) const;
 
   // From `in`, over the sources, to `out`, over the targets. `scratch` has twice scratch_entries().
   template <class Semiring>

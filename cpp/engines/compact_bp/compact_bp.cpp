@@ -6,29 +6,19 @@ namespace blockdai {
 namespace {
 
 struct Run {
-  const CompactModel& model;
+  const FactorGraph& model;
   const Settings& settings;
   CompactPlan plan;
   Rows<double> fields;
   double log_constant = 0;
   const std::vector<double>* earlier = nullptr;
 
-  void gather_fields(const Evidence& evidence) {
-    const FactorGraph& stored = model.stored;
-    fields = Rows<double>::with_sizes(stored.cardinalities);
-    for (Index f = 0; f < stored.factor_count(); ++f) {
-      const Indices scope = stored.scopes[f];
-      if (scope.empty() && model.form(f) == Form::kTable) log_constant += model.log_value(f, {});
-      if (scope.size() != 1 || model.form(f) != Form::kTable) continue;
-      for (size_t s = 0; s < model.row(f).size(); ++s)
-        fields[scope[0]][s] += model.to_log(model.row(f)[s], model.power(f));
-    }
-    for (const auto& [v, weights] : evidence.likelihoods) {
-      for (size_t s = 0; s < weights.size(); ++s) fields[v][s] += std::log(weights[s]);
-    }
-    for (const auto& [v, state] : evidence.states) {
-      for (Index s = 0; s < stored.cardinalities[v]; ++s)
-        fields[v][s] += s == state ? 0 : Logs::zero;
+  void gather_fields() {
+    fields = Rows<double>::with_sizes(model.cardinalities);
+    for (Index f = 0; f < model.factor_count(); ++f) {
+      if (model.scopes[f].size() != 1) continue;
+      for (size_t s = 0; s < model.table_size(f); ++s)
+        fields[model.scopes[f][0]][s] += model.log_entry(f, s);
     }
     for (Index v = 0; v < fields.size(); ++v) {
       const double largest = total<LogMax>(fields[v].data(), fields[v].size());
@@ -40,26 +30,22 @@ struct Run {
 
   template <class Semiring>
   void read_joints(const std::vector<double>& cavities, Answer& answer, Pacer pacer) const {
-    const FactorGraph& stored = model.stored;
-    for (Index f = 0; f < stored.factor_count(); ++f) {
-      const Indices scope = stored.scopes[f];
-      const Span<double> joint =
-          answer.joints.add_row(model.form(f) == Form::kTable ? model.row(f).size() : 0);
+    for (Index f = 0; f < model.factor_count(); ++f) {
+      const Indices scope = model.scopes[f];
+      const Span<double> joint = answer.joints.add_row(model.table_size(f));
       if (joint.empty()) continue;
       pacer.did(16 * joint.size());
       if (scope.size() == 1) {
         std::copy_n(answer.marginals[scope[0]].begin(), joint.size(), joint.begin());
         continue;
       }
-      for (size_t i = 0; i < joint.size(); ++i)
-        joint[i] = model.to_log(model.row(f)[i], model.power(f));
+      model.log_table(f, joint.data());
       std::vector<double> logs;
       size_t place = plan.places[f];
       for (const Index& v : scope) {
-        logs.resize(stored.cardinalities[v]);
+        logs.resize(model.cardinalities[v]);
         for (double& value : logs) value = Semiring::to_log(cavities[place++]);
-        walk(scope, {&v, 1}, stored.cardinalities,
-             [&](size_t i, size_t s) { joint[i] += logs[s]; });
+        walk(scope, {&v, 1}, model.cardinalities, [&](size_t i, size_t s) { joint[i] += logs[s]; });
       }
       to_probabilities<Logs>(joint);
     }
@@ -68,14 +54,13 @@ struct Run {
   template <class Semiring>
   std::optional<Answer> in_semiring(const Deadline& deadline) const {
     constexpr double kWidestLinearRange = 200;
-    const SharedTables<Semiring> tables(model);
+    const ScaledTables<Semiring> tables(model);
     if (!Semiring::is_log && tables.widest > kWidestLinearRange) return std::nullopt;
     const auto wide = static_cast<Index>(plan.wide.size());
     Phases phases(plan.phase_starts, [&](Index p) {
-      if (p < wide)
-        return 8.0 * model.stored.scopes[plan.wide[p]].size() + model.row(plan.wide[p]).size();
+      if (p < wide) return 8.0 * model.scopes[plan.wide[p]].size() + model.row(plan.wide[p]).size();
       const Index v = plan.colours.values[p - wide];
-      return 4.0 * (1 + plan.links[v].size()) * fields[v].size();
+      return 4.0 * (1 + plan.edges[v].size()) * fields[v].size();
     });
     ThreadPool pool(phases.useful_threads(settings.threads));
     CompactMessages<Semiring> messages(model, plan, tables, fields, pool.size());
@@ -111,19 +96,22 @@ struct Run {
 
 }  // namespace
 
-Answer compact_bp(const CompactModel& model, const Evidence& evidence, const Settings& settings,
+double compact_bp_memory(const FactorGraph& model, bool joints) {
+  double entries = joints ? 2 * model.table_entries() : 0;
+  for (const Index size : model.cardinalities) entries += 3.0 * size;
+  for (Index f = 0; f < model.factor_count(); ++f) {
+    const Indices scope = model.scopes[f];
+    const bool is_wide = scope.size() > 2 || !model.is_table(f);
+    for (const Index v : scope)
+      entries += 4 + (scope.size() > 1) * (1 + is_wide) * model.cardinalities[v];
+  }
+  return sizeof(double) * (entries + 2 * model.tables.values.size());
+}
+
+Answer compact_bp(const FactorGraph& model, const Settings& settings, WarmStart& start,
                   const Deadline& deadline) {
-  const FactorGraph& stored = model.stored;
-  evidence.validate(stored);
   Run run{.model = model, .settings = settings, .plan = CompactPlan(model)};
-  double entries = run.plan.cavity_entries + run.plan.wide_entries + stored.tables.values.size() +
-                   4.0 * stored.scopes.values.size();
-  for (const Index size : stored.cardinalities) entries += 3.0 * size;
-  require_memory("BP",
-                 sizeof(double) * (entries + (settings.joints ? 2 * model.table_entries() : 0)),
-                 settings.max_memory);
-  run.gather_fields(evidence);
-  WarmStart start(settings);
+  run.gather_fields();
   run.earlier = start.take(run.plan.layout, run.plan.cavity_entries);
 
   const bool maximises = settings.query().maximise;
@@ -132,8 +120,6 @@ Answer compact_bp(const CompactModel& model, const Evidence& evidence, const Set
   if (!answer && !maximises) answer = run.in_semiring<LogSum>(deadline);
   if (!answer) throw ImpossibleEvidenceError();  // in logs, BP rules out only what is impossible
   if (maximises) answer->log_z.reset();
-  if (!settings.start.empty() && !run.earlier)
-    answer->notes.insert("start was not used, since its factors differ");
   return std::move(*answer);
 }
 

@@ -1,16 +1,18 @@
-// BP on single variables that never writes out a compact model's tables. It holds one message for
-// each link, and a sweep is linear in the labels of a band and in the variables of a rule.
+// BP on single variables that never writes out a shared table or a rule. It holds one message for
+// each edge of the factor graph, and a sweep is linear in the labels of a band and in the variables
+// of a rule.
 #pragma once
 
-#include "engines/engine.h"
-#include "model/compact_model.h"
-#include "model/domains.h"
+#include "engines/bp/sweeps.h"
 
 namespace blockdai {
 
-// `settings` names BP. It cannot maximise through a noisy rule. A rule's joint is an empty row.
-// Throws ImpossibleEvidenceError, TooLargeError and TimeLimitError.
-Answer compact_bp(const CompactModel& model, const Evidence& evidence, const Settings& settings,
+// The bytes that it needs.
+double compact_bp_memory(const FactorGraph& model, bool joints);
+
+// `settings` names BP. It cannot maximise through a noisy rule. Throws ImpossibleEvidenceError and
+// TimeLimitError.
+Answer compact_bp(const FactorGraph& model, const Settings& settings, WarmStart& start,
                   const Deadline& deadline);
 
 }  // namespace blockdai

@@ -3,7 +3,7 @@
 
 #include "engines/bp/sweeps.h"
 #include "engines/compact_bp/compact_plan.h"
-#include "engines/compact_bp/factor_messages.h"
+#include "model/factor_messages.h"
 
 namespace blockdai {
 
@@ -12,11 +12,11 @@ namespace blockdai {
 template <class Semiring>
 class CompactMessages {
  public:
-  // `fields` has the logs of what each variable gets from outside the links, with the largest at 0.
-  CompactMessages(const CompactModel& model, const CompactPlan& plan,
-                  const SharedTables<Semiring>& tables, const Rows<double>& fields, int threads)
+  // `fields` has the logs of what each variable gets from outside the edges, with the largest at 0.
+  CompactMessages(const FactorGraph& model, const CompactPlan& plan,
+                  const ScaledTables<Semiring>& tables, const Rows<double>& fields, int threads)
       : cavities(plan.cavity_entries),
-        beliefs(Rows<double>::with_sizes(model.stored.cardinalities, -1)),
+        beliefs(Rows<double>::with_sizes(model.cardinalities, -1)),
         model_(model),
         plan_(plan),
         tables_(tables),
@@ -29,9 +29,9 @@ class CompactMessages {
     }
     floor_ = std::min(floor_, -1e6 * tables.widest);
     for (Index v = 0; v < beliefs.size(); ++v) {
-      for (const CompactPlan::Link& link : plan.links[v]) {
-        std::copy_n(&fields_[beliefs.offsets[v]], beliefs[v].size(), &cavities[link.cavity]);
-        normalise(&cavities[link.cavity], beliefs[v].size());
+      for (const CompactPlan::Edge& edge : plan.edges[v]) {
+        std::copy_n(&fields_[beliefs.offsets[v]], beliefs[v].size(), &cavities[edge.cavity]);
+        normalise(&cavities[edge.cavity], beliefs[v].size());
       }
     }
   }
@@ -43,10 +43,10 @@ class CompactMessages {
     const auto wide = static_cast<Index>(plan_.wide.size());
     if (position < wide) return update_factor<kReads>(plan_.wide[position], spaces_[thread]);
     const Index v = plan_.colours.values[position - wide];
-    const Span<const CompactPlan::Link> links = plan_.links[v];
-    if (!kReads && !Semiring::is_log && beliefs[v].size() == 2 && damping == 0 && !links.empty() &&
-        links.back().is_wide)
-      return update_bit(v, links);
+    const Span<const CompactPlan::Edge> edges = plan_.edges[v];
+    if (!kReads && !Semiring::is_log && beliefs[v].size() == 2 && damping == 0 && !edges.empty() &&
+        edges.back().is_wide)
+      return update_bit(v, edges);
     if (beliefs[v].size() == 2) return update_variable<kReads>(v, Two(), damping, spaces_[thread]);
     return update_variable<kReads>(v, beliefs[v].size(), damping, spaces_[thread]);
   }
@@ -79,7 +79,7 @@ class CompactMessages {
 
   template <bool kReads>
   double update_factor(Index f, Workspace& space) {
-    const Indices scope = model_.stored.scopes[f];
+    const Indices scope = model_.scopes[f];
     const double* in = &cavities[plan_.places[f]];
     double* out = &incoming_[plan_.places[f]];
     send_through_factor(model_, tables_, f, in, out, space.scratch);
@@ -91,10 +91,10 @@ class CompactMessages {
     };
     // A parity check's messages are as normalised as its inputs.
     for (const Index v : model_.form(f) == Form::kParity ? Indices() : scope) {
-      const size_t size = model_.stored.cardinalities[v];
+      const size_t size = model_.cardinalities[v];
       size == 2 ? rescale(Two()) : rescale(size);
     }
-    // The factor's total, over that of each of its links.
+    // The factor's total, over that of each of its edges.
     double log_z = kReads ? Semiring::to_log(sum) : 0;
     for (size_t axis = 0, place = plan_.places[f]; kReads && axis < scope.size();
          place += beliefs[scope[axis++]].size())
@@ -104,20 +104,20 @@ class CompactMessages {
   }
 
   // The case of a code: two weights, no pairs and no damping, all in registers.
-  double update_bit(Index v, Span<const CompactPlan::Link> links) {
+  double update_bit(Index v, Span<const CompactPlan::Edge> edges) {
     const double* const __restrict incoming = incoming_.data();
     double* const __restrict cavity = cavities.data();
     const size_t own = beliefs.offsets[v];
     double zero = fields_[own], one = fields_[own + 1];
-    for (const CompactPlan::Link& link : links) {
-      cavity[link.cavity] = std::exchange(zero, zero * incoming[link.cavity]);
-      cavity[link.cavity + 1] = std::exchange(one, one * incoming[link.cavity + 1]);
+    for (const CompactPlan::Edge& edge : edges) {
+      cavity[edge.cavity] = std::exchange(zero, zero * incoming[edge.cavity]);
+      cavity[edge.cavity + 1] = std::exchange(one, one * incoming[edge.cavity + 1]);
     }
     if (!(zero + one > kFaintest)) return kBrokeDown;
     const double belief = one / (zero + one);
     zero = one = 1;
-    for (size_t l = links.size(); l-- > 0;) {
-      const size_t i = links[l].cavity;
+    for (size_t l = edges.size(); l-- > 0;) {
+      const size_t i = edges[l].cavity;
       const double a = cavity[i] * zero, b = cavity[i + 1] * one, scale = 1 / (a + b);
       cavity[i] = a * scale;
       cavity[i + 1] = b * scale;
@@ -130,24 +130,26 @@ class CompactMessages {
 
   template <bool kReads, class Size>
   double update_variable(Index v, Size size, double damping, Workspace& space) {
-    constexpr size_t kManyLinks = 8;
-    const Span<const CompactPlan::Link> links = plan_.links[v];
-    if (space.products.size() < (links.size() + 2) * size)
-      space.products.resize((links.size() + 2) * size);
+    constexpr size_t kManyEdges = 8;
+    const Span<const CompactPlan::Edge> edges = plan_.edges[v];
+    if (space.products.size() < (edges.size() + 2) * size)
+      space.products.resize((edges.size() + 2) * size);
     if (space.messages.size() < space.products.size()) space.messages.resize(space.products.size());
-    if (space.sources.size() < links.size()) space.sources.resize(links.size());
+    if (space.sources.size() < edges.size()) space.sources.resize(edges.size());
     double log_z = 0;
     double* __restrict product = space.products.data();  // of the field and the first messages
     for (size_t s = 0; s < size; ++s) product[s] = fields_[beliefs.offsets[v] + s];
-    for (size_t l = 0; l < links.size(); ++l, product += size) {
-      const CompactPlan::Link& link = links[l];
+    for (size_t l = 0; l < edges.size(); ++l, product += size) {
+      const CompactPlan::Edge& edge = edges[l];
       double* const __restrict message =
-          link.is_wide ? &incoming_[link.cavity] : &space.messages[l * size];
-      if (!link.is_wide) {
-        tables_.send(link.factor, link.is_first, &cavities[link.other], message, space.scratch);
-        if (kReads && link.is_first)
-          log_z -= Semiring::to_log(overlap(message, &cavities[link.cavity], size));
-        if (links.size() > kManyLinks) {
+          edge.is_wide ? &incoming_[edge.cavity] : &space.messages[l * size];
+      if (!edge.is_wide) {
+        tables_.send(edge.factor, edge.is_first, &cavities[edge.other],
+                     size_t(model_.cardinalities[model_.scopes[edge.factor][edge.is_first]]),
+                     message, size_t{size}, space.scratch);
+        if (kReads && edge.is_first)
+          log_z -= Semiring::to_log(overlap(message, &cavities[edge.cavity], size));
+        if (edges.size() > kManyEdges) {
           const double largest = total<LogMax>(message, size), scale = Semiring::inverse(largest);
           if (!(largest > kFaintest)) return kBrokeDown;
           for (size_t s = 0; s < size; ++s) message[s] = Semiring::times(message[s], scale);
@@ -168,9 +170,9 @@ class CompactMessages {
     const double residual = total<MaxProduct>(later, size);
 
     for (size_t s = 0; s < size; ++s) later[s] = Semiring::one;  // the product of the last messages
-    for (size_t l = links.size(); l-- > 0;) {
+    for (size_t l = edges.size(); l-- > 0;) {
       product -= size;
-      double* const __restrict cavity = &cavities[links[l].cavity];
+      double* const __restrict cavity = &cavities[edges[l].cavity];
       const double* const __restrict message = space.sources[l];
       for (size_t s = 0; s < size; ++s) product[s] = Semiring::times(product[s], later[s]);
       for (size_t s = 0; s < size; ++s) later[s] = Semiring::times(later[s], message[s]);
@@ -189,9 +191,9 @@ class CompactMessages {
     return residual;
   }
 
-  const CompactModel& model_;
+  const FactorGraph& model_;
   const CompactPlan& plan_;
-  const SharedTables<Semiring>& tables_;
+  const ScaledTables<Semiring>& tables_;
   std::vector<double> fields_, incoming_;
   std::vector<Workspace> spaces_;
   double floor_ = -1e9;

@@ -1,27 +1,27 @@
 // Where the messages of BP on a compact model lie, and the order of their updates.
 #pragma once
 
-#include "model/compact_model.h"
+#include "model/factor_graph.h"
 
 namespace blockdai {
 
 // A table over two variables is a pair: its messages are made when a variable needs them. Any other
 // factor over several variables, and any rule, is wide: it sends all its messages at once, in a
-// phase of its own, and they are stored.
+// phase of its own, and they are model.
 struct CompactPlan {
-  struct Link {
+  struct Edge {
     Index factor;
     bool is_wide, is_first;
     size_t cavity, other;  // places; `other` is a pair's other cavity
   };
 
-  explicit CompactPlan(const CompactModel& model);
+  explicit CompactPlan(const FactorGraph& model);
 
   std::vector<Index> wide;
   // By factor. The wide ones come first, and their messages lie at the places of their cavities.
   std::vector<size_t> places;
   size_t wide_entries = 0, cavity_entries = 0;
-  Rows<Link> links;  // by variable; the wide ones come first
+  Rows<Edge> edges;  // by variable; the wide ones come first
   // The variables that share no pair. A position counts the wide factors, and then these.
   Rows<Index> colours;
   std::vector<size_t> phase_starts;

@@ -1,4 +1,5 @@
-// The plan of exact inference on a connected model. It depends on the structure alone.
+// The plan of exact inference on a connected model without rules. It depends on the structure
+// alone.
 #pragma once
 
 #include "elimination/greedy.h"

@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <boost/dynamic_bitset.hpp>
+#include "model/log_ranges.h"
 
 namespace blockdai {
 namespace {
@@ -22,15 +23,14 @@ std::optional<bool> parity_of(Span<const double> table, double zero) {
   return is_odd;
 }
 
-// Each variable as a sum of free bits, and their number. Nothing if that is above `most_bits`.
-std::optional<std::pair<std::vector<Mask>, int>> solve_checks(const FactorGraph& graph,
-                                                              int most_bits, Pacer& pacer) {
+// Nothing if there are more free bits than `most_bits`.
+std::optional<Code> solve_checks(const FactorGraph& graph, int most_bits, Pacer& pacer) {
   constexpr Index kMostVariables = 1 << 14;  // the equations are dense
   const Index count = graph.variable_count();
   std::vector<std::pair<Index, bool>> checks;
   for (Index f = 0; f < graph.factor_count(); ++f) {
-    const auto table = graph.tables[f];
-    if (std::find(table.begin(), table.end(), graph.zero()) == table.end()) continue;
+    const auto table = graph.row(f);
+    if (!contains(table, graph.zero()) || graph.power(f) == 0) continue;
     const std::optional<bool> is_odd = parity_of(table, graph.zero());
     if (!is_odd) return std::nullopt;
     checks.emplace_back(f, *is_odd);
@@ -57,7 +57,7 @@ std::optional<std::pair<std::vector<Mask>, int>> solve_checks(const FactorGraph&
     masks[v] = pivots[v].empty() ? Mask{1} << bits++ : 0;
     for (size_t u = v; (u = pivots[v].find_next(u)) != Equation::npos;) masks[v] ^= masks[u];
   }
-  return std::pair(std::move(masks), bits);
+  return Code{.sums = std::move(masks), .bits = bits};
 }
 
 // In place, and its own inverse but for a factor of the size.
@@ -76,31 +76,35 @@ void walsh_hadamard(Span<double> values, Pacer& pacer) {
 
 }  // namespace
 
-std::optional<Answer> enumerate_codewords(const FactorGraph& graph, Query query,
-                                          double most_solutions, const Deadline& deadline) {
+std::optional<Code> Code::of(const FactorGraph& graph, double most_solutions,
+                             const Deadline& deadline) {
   constexpr double kWidestRange = 1e4;  // the transform's rounding grows with it
   const auto is_binary = [](Index size) { return size == 2; };
   if (!std::all_of(graph.cardinalities.begin(), graph.cardinalities.end(), is_binary) ||
-      most_solutions < 1 || graph.largest_load() > kWidestRange)
+      most_solutions < 1 || LogRanges(graph).largest_load() > kWidestRange)
     return std::nullopt;
   Pacer pacer(deadline);
-  const auto code = solve_checks(graph, std::min(40, std::ilogb(most_solutions)), pacer);
-  if (!code) return std::nullopt;
+  return solve_checks(graph, std::min(40, std::ilogb(most_solutions)), pacer);
+}
 
-  std::vector<double> spectrum(size_t{1} << code->second), logs;
+Answer enumerate_codewords(const Code& code, const FactorGraph& graph, Query query,
+                           const Deadline& deadline) {
+  Pacer pacer(deadline);
+
+  std::vector<double> spectrum(size_t{1} << code.bits), logs;
   // Calls visit(i, term of the spectrum, sign) for the sum of each subset i of the scope.
   const auto for_each_subset = [&](Indices scope, auto visit) {
     std::vector<Mask> sums{0};
     for (size_t axis = scope.size(); axis-- > 0;) {
       for (size_t i = 0, size = sums.size(); i < size; ++i)
-        sums.push_back(sums[i] ^ code->first[scope[axis]]);
+        sums.push_back(sums[i] ^ code.sums[scope[axis]]);
     }
     for (size_t i = 0; i < sums.size(); ++i)
       visit(i, spectrum[sums[i] & ~kOne], sums[i] & kOne ? -1 : 1);
   };
   Answer answer{.iterations = 1};
   for (Index f = 0; f < graph.factor_count(); ++f) {
-    logs.resize(graph.tables[f].size());
+    logs.resize(graph.table_size(f));
     answer.add_to_log_z(load_table<Logs>(graph, f, logs.data()));
     std::replace(logs.begin(), logs.end(), Logs::zero, 0.0);  // no solution reads these
     walsh_hadamard(logs, pacer);

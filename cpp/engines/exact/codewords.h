@@ -8,10 +8,19 @@
 
 namespace blockdai {
 
-// Nothing unless the variables are binary, all zeros are those of parity checks, and there are at
-// most `most_solutions`, for each of which it holds one double. Throws ImpossibleEvidenceError if
-// there is none, and TimeLimitError.
-std::optional<Answer> enumerate_codewords(const FactorGraph& graph, Query query,
-                                          double most_solutions, const Deadline& deadline);
+// The solutions of a model's parity checks.
+struct Code {
+  // Nothing unless the variables are binary, all zeros are those of parity checks, and there are at
+  // most `most_solutions`. The model has no rules. Throws ImpossibleEvidenceError if there is none.
+  static std::optional<Code> of(const FactorGraph& graph, double most_solutions,
+                                const Deadline& deadline);
+
+  std::vector<std::uint64_t> sums;  // the free bits that add up to each variable; the top one is 1
+  int bits;
+};
+
+// Holds one double for each solution. Throws TimeLimitError.
+Answer enumerate_codewords(const Code& code, const FactorGraph& graph, Query query,
+                           const Deadline& deadline);
 
 }  // namespace blockdai

@@ -1,26 +1,27 @@
 #include "engines/exact/exact_engine.h"
 
-#include "engines/exact/propagation.h"
+#include "engines/exact/planner.h"
 #include "model/pieces.h"
 #include "model/restriction.h"
 
 namespace blockdai {
 namespace {
 
-BucketTree plan(const FactorGraph& graph, double max_memory, const Deadline& deadline) {
-  return {graph, repeatable_order(interaction_graph(graph), graph.cardinalities, deadline),
-          max_memory};
-}
-
 class ExactEngine : public Engine {
  public:
-  explicit ExactEngine(const Settings& settings) : settings_(settings) {}
+  explicit ExactEngine(const Settings& settings)
+      : settings_(settings),
+        task_(settings.query().maximise ? Task::kMaxMarginals : Task::kMarginals) {}
+
+  bool takes_rules(const Partition&) const override { return true; }
 
   double memory(const FactorGraph& piece, const Partition&) const override {
     const Restriction pruned(piece, pruned_domains(piece, {}));
     double most = 0;
     for_each_piece(pruned.graph(), {}, [&](const Piece& part) {
-      most = std::max(most, plan(part.graph, settings_.max_memory, {}).needed);
+      ExactPlan plan(part.graph, task_, settings_, Timing::kCounted);
+      if (!plan.is_quick({})) plan.survey(kInfinity, {});
+      most = std::max(most, plan.needed());
     });
     return most;
   }
@@ -28,24 +29,30 @@ class ExactEngine : public Engine {
   Answer solve(const FactorGraph& piece, const Partition&, const Deadline& deadline) override {
     const Query query = settings_.query();
     const Restriction pruned(piece, pruned_domains(piece, deadline));
-    return pruned.expand(
-        solve_pieces(pruned.graph(), query, deadline,
-                     [&](const Piece& part) {
-                       const auto tree =
-                           PlanCache::get<BucketTree>(settings_.cache, part.graph, nullptr, [&] {
-                             return std::make_shared<BucketTree>(
-                                 plan(part.graph, settings_.max_memory, deadline));
-                           });
-                       require_memory("exact inference", tree->needed, settings_.max_memory);
-                       return exact_marginals(*tree, part.graph, query,
-                                              Arena(tree->schedule.arena_entries), deadline,
-                                              settings_.threads);
-                     }),
-        query);
+    const auto solve_part = [&](const Piece& part) {
+      ExactPlan plan(part.graph, task_, settings_, Timing::kCounted);
+      require_means(plan, deadline);
+      return plan.marginals(query, deadline);
+    };
+    return pruned.expand(solve_pieces(pruned.graph(), query, deadline, solve_part), query);
   }
 
  private:
+  // What fits in memory is run however long it takes, as the user asked. Conditioning can trade any
+  // amount of time for memory, so it is offered only within the time limit, or some minutes.
+  void require_means(ExactPlan& plan, const Deadline& deadline) const {
+    constexpr double kPatience = 300, kMostSearch = 20;
+    if (plan.is_quick(deadline)) return;
+    plan.survey(kInfinity, deadline);
+    plan.search_orders(deadline, 1, plan.is_direct() ? kInfinity : kMostSearch);
+    deadline.check();
+    const double limit = deadline.remaining() < kInfinity ? deadline.remaining() : 0;
+    if (plan.is_direct() || plan.seconds() <= std::max(kPatience, limit)) return;
+    throw too_large("exact inference", plan.needed(), settings_.max_memory);
+  }
+
   const Settings& settings_;
+  Task task_;
 };
 
 }  // namespace

@@ -35,7 +35,7 @@ class Propagation {
   template <class Backward>
   bool run(Backward backward) {
     std::feclearexcept(FE_UNDERFLOW);
-    for (Index f = 0; f < graph_.factor_count(); ++f) log_scale_ += load(f);
+    load_tables();
     const FlushToZero flush;
     auto action = tree_.schedule.actions.begin();
     log_z_ = first_pass(action, Semiring::zero);
@@ -90,17 +90,40 @@ class Propagation {
   using Sum = std::conditional_t<Semiring::is_log, LogSum, SumProduct>;
 
   bool is_summed(Index b) const { return !is_summed_.empty() && is_summed_[tree_.variables[b]]; }
-  double* table(Index f) { return &tables_[graph_.tables.offsets[f]]; }
+  // The table of a bucket's factor, which is its `nth`. One with a power is made for each use.
+  const double* table(Index f, size_t nth) {
+    if (graph_.power(f) == 1) return &tables_[graph_.tables.offsets[graph_.row_of(f)]];
+    if (raised_.size() <= nth) raised_.resize(nth + 1);
+    raised_[nth].resize(graph_.table_size(f));
+    load(f, raised_[nth].data());
+    return raised_[nth].data();
+  }
+
+  void load_tables() {
+    std::vector<double> scales(graph_.tables.size(), NAN), raised;
+    for (Index f = 0; f < graph_.factor_count(); ++f) {
+      if (graph_.power(f) != 1) {
+        pacer_.did(8 * graph_.table_size(f));
+        raised.resize(graph_.table_size(f));
+        log_scale_ += load(f, raised.data());
+        continue;
+      }
+      const Index row = graph_.row_of(f);
+      if (std::isnan(scales[row])) scales[row] = load(f, &tables_[graph_.tables.offsets[row]]);
+      log_scale_ += scales[row];
+    }
+  }
 
   // Returns the log of what the table was divided by.
-  double load(Index f) {
-    if (!kIsUnscaled) return load_table<Semiring>(graph_, f, table(f));
-    graph_.log_table(f, table(f));
-    return remove_common_offset({table(f), graph_.tables[f].size()});
+  double load(Index f, double* out) const {
+    if (!kIsUnscaled) return load_table<Semiring>(graph_, f, out);
+    graph_.log_table(f, out);
+    return remove_common_offset({out, graph_.table_size(f)});
   }
 
   void gather_inputs(Index b) {
-    for (Index f : tree_.factors[b]) job_.inputs.push_back({tree_.factor_views[f], table(f)});
+    for (Index f : tree_.factors[b])
+      job_.inputs.push_back({tree_.factor_views[f], table(f, job_.inputs.size())});
     for (Index child : tree_.children[b])
       job_.inputs.push_back({tree_.parent_views[child], up_[child]});
   }
@@ -191,7 +214,7 @@ class Propagation {
         }
         pacer_.did(values_.size());
       };
-      for (Index f : tree_.factors[b]) multiply(graph_.scopes[f], table(f));
+      for (Index f : tree_.factors[b]) multiply(graph_.scopes[f], table(f, 0));
       for (Index child : tree_.children[b]) multiply(tree_.separators[child], up_[child]);
       for (size_t r = 0; r < rows; ++r)
         columns[v][first + r] = choose(Span<double>(&values_[r * size], size));
@@ -204,7 +227,8 @@ class Propagation {
   double* arena_;
   Pacer pacer_;
   Contractions::Job job_;
-  std::vector<double> tables_;
+  std::vector<double> tables_;  // laid out as the model's rows
+  std::vector<std::vector<double>> raised_;
   std::vector<double*> up_, down_;
   std::vector<double> scales_;  // what each message was multiplied by
   ThreadPool pool_;
@@ -212,10 +236,6 @@ class Propagation {
   std::vector<double> values_;  // scratch for choose_states
   std::vector<size_t> entries_;
 };
-
-NumericalError overflow() {
-  return NumericalError("the log-potentials add up to more than a double holds; scale them down");
-}
 
 }  // namespace
 
@@ -230,12 +250,12 @@ Answer exact_marginals(const BucketTree& tree, const FactorGraph& graph, Query q
                      : succeeds(SumProduct()) || succeeds(LogSum())) {
     return answer;
   }
-  throw overflow();
+  throw logs_overflow();
 }
 
-Maximum exact_maximum(const BucketTree& tree, const FactorGraph& graph, Flags is_summed,
-                      const Arena& arena, const Deadline& deadline, int threads) {
-  Maximum best{.states = std::vector<Index>(graph.variable_count())};
+Assignment exact_maximum(const BucketTree& tree, const FactorGraph& graph, Flags is_summed,
+                         const Arena& arena, const Deadline& deadline, int threads) {
+  Assignment best{.states = std::vector<Index>(graph.variable_count())};
   std::vector<Span<Index>> columns;
   for (Index& state : best.states) columns.emplace_back(&state, 1);
   const auto succeeds = [&]<class Semiring>(Semiring) {
@@ -247,12 +267,12 @@ Maximum exact_maximum(const BucketTree& tree, const FactorGraph& graph, Flags is
     };
     Propagation<Semiring> propagation(tree, graph, arena, deadline, threads, is_summed);
     has_mass = propagation.trace_back(columns, choose, [](double) {}) && has_mass;
-    best.log_score = propagation.log_z();
+    best.upper_bound = best.log_score = propagation.log_z();
     return has_mass;
   };
   // Maxima are as quick in logs, but sums are not.
   if ((!is_summed.empty() && succeeds(MaxProduct())) || succeeds(LogMax())) return best;
-  throw overflow();
+  throw logs_overflow();
 }
 
 double exact_draws(const BucketTree& tree, const FactorGraph& graph, std::uint64_t seed,
@@ -265,20 +285,15 @@ double exact_draws(const BucketTree& tree, const FactorGraph& graph, std::uint64
     bool has_mass = true;
     const auto draw = [&](Span<double> values) {
       has_mass = (!Semiring::is_log || to_probabilities<Semiring>(values)) && has_mass;
-      const double sum = std::accumulate(values.begin(), values.end(), 0.0);
-      has_mass = has_mass && sum > 1e-290;
-      const double target = random.uniform() * sum;
-      double passed = 0;
-      Index state = 0;
-      for (size_t s = 0; s + 1 < values.size(); ++s) state += (passed += values[s]) <= target;
-      return state;
+      has_mass = has_mass && total<SumProduct>(values.data(), values.size()) > 1e-290;
+      return static_cast<Index>(random.choose(values.data(), values.size()));
     };
     Propagation<Semiring> propagation(tree, graph, arena, deadline);
     has_mass = propagation.trace_back(columns, draw, on_progress) && has_mass;
     log_z = propagation.log_z();
     return has_mass;
   };
-  if (!succeeds(SumProduct()) && !succeeds(LogSum())) throw overflow();
+  if (!succeeds(SumProduct()) && !succeeds(LogSum())) throw logs_overflow();
   return log_z;
 }
 

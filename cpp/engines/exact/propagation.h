@@ -3,6 +3,7 @@
 
 #include "engines/exact/bucket_tree.h"
 #include "model/answer.h"
+#include "model/assignment.h"
 #include "support/memory.h"
 
 namespace blockdai {
@@ -12,16 +13,10 @@ namespace blockdai {
 Answer exact_marginals(const BucketTree& tree, const FactorGraph& graph, Query query,
                        const Arena& arena, const Deadline& deadline, int threads = 1);
 
-// The best states, and the log of their score.
-struct Maximum {
-  std::vector<Index> states;
-  double log_score;
-};
-
 // Sums over the variables that `is_summed` flags, if any, and maximises over the others. The tree's
 // order has the summed ones first, and they are left in state 0. Arena and errors are as above.
-Maximum exact_maximum(const BucketTree& tree, const FactorGraph& graph, Flags is_summed,
-                      const Arena& arena, const Deadline& deadline, int threads = 1);
+Assignment exact_maximum(const BucketTree& tree, const FactorGraph& graph, Flags is_summed,
+                         const Arena& arena, const Deadline& deadline, int threads = 1);
 
 // Fills a column of states for each variable, so that the rows are independent draws from the
 // model, and returns log Z. Throws ImpossibleEvidenceError if Z is 0.

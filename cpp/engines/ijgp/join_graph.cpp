@@ -108,7 +108,7 @@ JoinGraph::JoinGraph(const FactorGraph& graph, Indices order, BlockLimit bound,
 
 double JoinGraph::needed(const FactorGraph& graph) const {
   constexpr double kPerView = 100, kLargestIndexTable = 2048;
-  double entries = graph.tables.values.size(), scratch = 0, views = 0;
+  double entries = graph.table_entries(), scratch = 0, views = 0;
   for (Index c = 0; c < size(); ++c) {
     double in = 0, out = 0;
     for (Index e : earlier[c]) in += graph.states(labels[e]);

@@ -1,5 +1,6 @@
 #include "engines/ijgp/propagation.h"
 
+#include "model/log_ranges.h"
 #include "support/simd.h"
 
 namespace blockdai {
@@ -18,7 +19,8 @@ class Sweeper {
         damping_(damping),
         floor_(Semiring::from_log(log_floor)),
         pacer_(deadline),
-        tables_(graph.tables.values.size()),
+        offsets_(graph.table_offsets()),
+        tables_(offsets_.back()),
         places_(place_messages()),
         arena_(2 * places_.back() + scratch_entries()) {
     for (Index f = 0; f < graph.factor_count(); ++f)
@@ -70,7 +72,7 @@ class Sweeper {
   }
 
   size_t size(Index e) const { return places_[e + 1] - places_[e]; }
-  double* table(Index f) { return &tables_[graph_.tables.offsets[f]]; }
+  double* table(Index f) { return &tables_[offsets_[f]]; }
   double* message(Index e, bool forward) {
     return arena_.data() + 2 * places_[e] + (forward ? 0 : size(e));
   }
@@ -141,6 +143,7 @@ class Sweeper {
   bool has_swept_ = false;
   Pacer pacer_;
   Contractions::Job job_;
+  std::vector<size_t> offsets_;
   std::vector<double> tables_;
   std::vector<size_t> places_;
   Arena arena_;
@@ -172,9 +175,9 @@ bool iterate(Sweeper<Semiring>&& sweeper, Stopping stopping, const Deadline& dea
 Answer propagate(const JoinGraph& joins, const FactorGraph& graph, Query query, Stopping stopping,
                  const Deadline& deadline) {
   constexpr double kLogFloor = -230, kLargestLinearLoad = 200;
-  double widest = 0;
-  for (Index f = 0; f < graph.factor_count(); ++f) widest = std::max(widest, graph.log_range(f));
-  const double load = graph.largest_load();
+  const LogRanges ranges(graph);
+  const double widest = ranges.widest();
+  const double load = ranges.largest_load();
   Answer answer;
   try {
     if ((load < kLargestLinearLoad || 4 * widest < -kLogFloor) &&

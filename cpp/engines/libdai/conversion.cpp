@@ -2,6 +2,7 @@
 
 #include <dai/jtree.h>
 
+#include "model/log_ranges.h"
 #include "tables/semiring.h"
 #include "tables/walk.h"
 
@@ -16,12 +17,11 @@ std::vector<Index> descending(Indices scope) {
 }
 
 // Tables stay as they are if they can, because TreeEP's choice of tree depends on their scale.
-bool scales_are_safe(const FactorGraph& graph) {
+bool scales_are_safe(const FactorGraph& graph, const LogRanges& ranges) {
   constexpr double kLargestLogProduct = 55;  // what the load leaves of a double's range
   std::vector<double> around(graph.variable_count());
   for (Index f = 0; f < graph.factor_count(); ++f) {
-    const double largest = total<LogMax>(graph.tables[f].data(), graph.tables[f].size());
-    const double size = std::abs(graph.is_log ? largest : std::log(largest));
+    const double size = std::abs(ranges.peak(f));
     for (Index v : graph.scopes[f]) {
       if ((around[v] += size) > kLargestLogProduct) return false;
     }
@@ -61,23 +61,26 @@ dai::FactorGraph to_libdai(const FactorGraph& graph, double& log_scale) {
     variables.emplace_back(v, graph.cardinalities[v]);
   std::vector<dai::Factor> factors;
   factors.reserve(graph.factor_count());
-  const bool keep_scale = scales_are_safe(graph);
+  const LogRanges ranges(graph);
+  const bool keep_scale = scales_are_safe(graph, ranges);
+  std::vector<double> table;
   for (Index f = 0; f < graph.factor_count(); ++f) {
     dai::hooks::checkpoint();
-    const auto table = graph.tables[f];
-    const double largest = *std::max_element(table.begin(), table.end());
-    if (largest == graph.zero()) throw ImpossibleEvidenceError();
-    const double scale = keep_scale ? graph.one() : largest;
-    if (!keep_scale) log_scale += graph.is_log ? largest : std::log(largest);
+    if (ranges.peak(f) == Logs::zero) throw ImpossibleEvidenceError();
+    table.assign(graph.row(f).begin(), graph.row(f).end());
+    if (!keep_scale) {
+      log_scale += graph.scaled_table(f, table.data());
+    } else if (graph.is_log || graph.power(f) != 1) {
+      for (double& entry : table) entry = std::exp(graph.to_log(entry, graph.power(f)));
+    }
 
     const std::vector<Index> axes = descending(graph.scopes[f]);
     members.clear();
     for (Index v : axes) members.push_back(variables[v]);
     dai::Factor& factor =
         factors.emplace_back(dai::VarSet(members.rbegin(), members.rend(), members.size()));
-    walk(axes, graph.scopes[f], graph.cardinalities, [&](size_t i, size_t j) {
-      factor.set(i, graph.is_log ? std::exp(table[j] - scale) : table[j] / scale);
-    });
+    walk(axes, graph.scopes[f], graph.cardinalities,
+         [&](size_t i, size_t j) { factor.set(i, table[j]); });
   }
   return {factors.begin(), factors.end(),  variables.begin(),
           variables.end(), factors.size(), variables.size()};

@@ -7,6 +7,7 @@
 #include "engines/libdai/memory_estimate.h"
 #include "engines/libdai/runner.h"
 #include "engines/sized_lifting.h"
+#include "model/log_ranges.h"
 #include "model/peeling.h"
 #include "model/pieces.h"
 #include "model/restriction.h"
@@ -57,6 +58,10 @@ class LibdaiEngine : public Engine {
     });
   }
 
+  std::string note_on_forests() const override {
+    return "blocks that form a tree were solved exactly, in one pass";
+  }
+
  private:
   bool solves_as_tree(const FactorGraph& piece, const Partition& blocks) const {
     return (algorithm_.spec->exact_on_trees || blocks.size() == 1) && is_forest(piece, blocks);
@@ -70,7 +75,7 @@ class LibdaiEngine : public Engine {
   Answer solve_lifted(const FactorGraph& graph, bool is_tree, const Deadline& deadline) {
     if (is_tree) {
       Answer answer = solve_reduced(graph, /*softened=*/false, deadline);
-      answer.notes = {"blocks that form a tree were solved exactly, in one pass"};
+      answer.notes = {note_on_forests()};
       return answer;
     }
     // These read a zero as a one, or divide by it, without an error.
@@ -83,11 +88,12 @@ class LibdaiEngine : public Engine {
     std::string cause;
     // MR and TRWBP need one factor for each edge, and a reweighted table's powers need logs.
     if (!(has_zeros && needs_positive) && !algorithm_.is("MR") && !is_reweighted &&
-        graph.largest_load() <= kLargestSafeLoad &&
+        LogRanges(graph).largest_load() <= kLargestSafeLoad &&
         needed(graph, deadline) <= settings_.max_memory) {
-      Outcome plain = runner_.run(graph, {.keep_sweeps = has_zeros, .log_domain = false}, deadline);
-      if (plain.answer && (!plain.broke_down || !has_zeros)) return std::move(*plain.answer);
-      last_finite = std::move(plain.answer);
+      std::optional<Answer> plain =
+          runner_.run(graph, {.keep_sweeps = has_zeros, .log_domain = false}, deadline);
+      if (plain && (runner_.breakdown.empty() || !has_zeros)) return std::move(*plain);
+      last_finite = std::move(plain);
     }
     for (const bool softened : {false, true}) {
       if (!softened && has_zeros && needs_positive) continue;
@@ -113,7 +119,9 @@ class LibdaiEngine : public Engine {
   Answer solve_reduced(const FactorGraph& graph, bool softened, const Deadline& deadline) {
     const Restriction pruned(graph, pruned_domains(graph, deadline));
     Lifting merging(pruned.graph(), Partition::singletons(pruned.graph().variable_count()));
-    Peeling peeling(merging.lift(pruned.graph(), deadline), query_, deadline);
+    if (!graph.rows.empty())
+      require_memory(algorithm_.label(), merging.bytes(), settings_.max_memory);
+    Peeling peeling(merging.lift(pruned.graph(), deadline), query_, settings_.max_memory, deadline);
     FactorGraph& core = peeling.core();
     const bool has_loops = core.factor_count() > core.variable_count();
     const bool had_zeros = core.has_zeros();
@@ -121,11 +129,11 @@ class LibdaiEngine : public Engine {
 
     Answer answer = solve_pieces(core, query_, deadline, [&](const Piece& piece) {
       require_memory(algorithm_.label(), needed(piece.graph, deadline), settings_.max_memory);
-      Outcome outcome =
+      std::optional<Answer> part =
           runner_.run(piece.graph, {.keep_sweeps = true, .log_domain = true}, piece.deadline);
-      if (!outcome.answer) throw NoFiniteSweep{outcome.cause};
-      broke_down_ = broke_down_ || outcome.broke_down;
-      return std::move(*outcome.answer);
+      if (!part) throw NoFiniteSweep{runner_.breakdown};
+      broke_down_ = broke_down_ || !runner_.breakdown.empty();
+      return std::move(*part);
     });
     if (core.variable_count() < graph.variable_count() || !pruned.unchanged()) {
       answer.notes.insert(

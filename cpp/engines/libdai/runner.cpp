@@ -67,21 +67,21 @@ class Run final : dai::hooks::Observer {
     dai::hooks::observer = nullptr;
   }
 
-  Outcome outcome() {
+  std::optional<Answer> answer(std::string& cause) {
     try {
       try {
-        return {.answer = complete_run()};
+        return complete_run();
       } catch (const Stop& stop) {
         stop_watching();
-        return {.answer = stopped_answer(stop)};
+        return stopped_answer(stop);
       }
     } catch (const Breakdown& breakdown) {
-      return after_breakdown(breakdown.cause);
+      return after_breakdown(cause = breakdown.cause);
     } catch (const dai::Exception& error) {
       if (error.code() == dai::Exception::OUT_OF_MEMORY) throw too_large();
-      return after_breakdown(error.code() == dai::Exception::NOT_NORMALIZABLE
-                                 ? "a belief lost all its mass"
-                                 : "libDAI: " + error.getMsg());
+      return after_breakdown(cause = error.code() == dai::Exception::NOT_NORMALIZABLE
+                                         ? "a belief lost all its mass"
+                                         : "libDAI: " + error.getMsg());
     } catch (const std::overflow_error&) {
       throw too_large();
     }
@@ -136,14 +136,14 @@ class Run final : dai::hooks::Observer {
     return std::move(*answer);
   }
 
-  Outcome after_breakdown(const std::string& cause) {
+  std::optional<Answer> after_breakdown(const std::string& cause) {
     stop_watching();
     std::optional<Answer> answer = std::move(last_sweep_);
     if (!answer && has_answer()) answer = current_answer(false);
     if (answer)
       answer->warn(text("it broke down, as ", cause,
                         ", and this is its last finite sweep (try another m or algorithm)"));
-    return {.answer = std::move(answer), .broke_down = true, .cause = cause};
+    return answer;
   }
 
   // CBP has no beliefs of its own before it ends: until then, those of its first BP run stand in.
@@ -244,10 +244,12 @@ class Run final : dai::hooks::Observer {
 
 }  // namespace
 
-Outcome Runner::run(const FactorGraph& graph, Precautions precautions, const Deadline& deadline) {
+std::optional<Answer> Runner::run(const FactorGraph& graph, Precautions precautions,
+                                  const Deadline& deadline) {
   check_supported(settings_.algorithm, graph);
   deadline.check();
-  return Run(settings_, graph, precautions, deadline, ticker_.start()).outcome();
+  breakdown.clear();
+  return Run(settings_, graph, precautions, deadline, ticker_.start()).answer(breakdown);
 }
 
 }  // namespace blockdai

@@ -14,20 +14,17 @@ struct Precautions {
   bool log_domain;   // where the algorithm has one
 };
 
-// How a run ended. `cause` says why it broke down.
-struct Outcome {
-  std::optional<Answer> answer;  // after a breakdown, the last finite sweep if there was one
-  bool broke_down = false;
-  std::string cause;
-};
-
 // Runs the algorithm of `settings`, which must outlive it, and stops it at deadlines and NaNs.
 class Runner {
  public:
   explicit Runner(const Settings& settings) : settings_(settings) {}
 
   // Throws TimeLimitError if time runs out before there is an answer.
-  Outcome run(const FactorGraph& graph, Precautions precautions, const Deadline& deadline);
+  // After a breakdown it returns the last finite sweep, if there was one.
+  std::optional<Answer> run(const FactorGraph& graph, Precautions precautions,
+                            const Deadline& deadline);
+
+  std::string breakdown;  // why the last run broke down; empty if it did not
 
  private:
   const Settings& settings_;

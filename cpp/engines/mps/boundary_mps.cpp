@@ -1,5 +1,6 @@
 #include "engines/mps/boundary_mps.h"
 
+#include "model/log_ranges.h"
 #include "tables/projection.h"
 
 namespace blockdai {
@@ -16,9 +17,10 @@ bool clip_to_probabilities(Span<double> weights) {
 }  // namespace
 
 double strength(const FactorGraph& model) {
+  const LogRanges ranges(model);
   double sum = 0, count = 0;
   for (Index f = 0; f < model.factor_count(); ++f) {
-    const double range = model.scopes[f].size() > 1 ? model.log_range(f) : 0;
+    const double range = model.scopes[f].size() > 1 ? ranges.range(f) : 0;
     sum += range * range;
     count += range > 0;
   }

@@ -22,7 +22,7 @@ class MpsEngine : public Engine {
     const Restriction pruned(piece, pruned_domains(piece, {}));
     double most = 0;
     for_each_piece(pruned.graph(), {}, [&](const Piece& part) {
-      Peeling peeling(part.graph, {}, {});
+      Peeling peeling(part.graph, {}, settings_.max_memory, {});
       if (peeling.core().variable_count() == 1) return;
       const MpsCost cost = BoundaryMps(peeling.core(), settings_, {}).cost(bond_);
       most = std::max(most, cost.needed(cost.stride(settings_.max_memory, 1), 1));
@@ -31,9 +31,12 @@ class MpsEngine : public Engine {
   }
 
   Answer solve(const FactorGraph& piece, const Partition&, const Deadline& deadline) override {
-    return solve_cores(
-        piece, settings_.query(), deadline,
-        [&](FactorGraph& core, const Deadline& limit) { return solve_core(core, limit); });
+    return solve_cores(piece, settings_.query(), settings_.max_memory, deadline,
+                       [&](FactorGraph& core, double max_memory, const Deadline& limit) {
+                         Settings left = settings_;
+                         left.max_memory = max_memory;
+                         return MpsEngine(left).solve_core(core, limit);
+                       });
   }
 
  private:

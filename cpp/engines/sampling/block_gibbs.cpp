@@ -7,23 +7,41 @@
 namespace blockdai {
 namespace {
 
+// The logs of each table over its largest. Factors with one row and one power share them.
+struct SharedLogs {
+  explicit SharedLogs(const FactorGraph& graph) {
+    std::vector<Index> first_user(graph.tables.size(), -1);
+    std::vector<double> peaks;
+    for (Index f = 0; f < graph.factor_count(); ++f) {
+      Index& first = first_user[graph.row_of(f)];
+      const bool is_known = first >= 0 && graph.power(first) == graph.power(f);
+      starts.push_back(is_known ? starts[first] : values.size());
+      if (!is_known) values.resize(values.size() + graph.table_size(first = f));
+      constant += peaks.emplace_back(is_known ? peaks[first]
+                                              : load_table<Logs>(graph, f, &values[starts[f]]));
+    }
+  }
+  const double* operator[](Index f) const { return &values[starts[f]]; }
+
+  std::vector<size_t> starts;
+  std::vector<double> values;
+  double constant = 0;
+};
+
 class LogModel final : public ReplicaMaker {
  public:
   LogModel(const FactorGraph& graph, Index m)
       : graph(graph),
         m(m),
         factors_of(transpose(graph.scopes, graph.variable_count())),
-        logs(graph.tables) {
-    for (Index f = 0; f < graph.factor_count(); ++f)
-      constant += load_table<Logs>(graph, f, logs[f].data());
+        logs(graph) {
     for (Index v = 0; v < graph.variable_count(); ++v) {
       const double states = graph.cardinalities[v];
       nanoseconds +=
           40 + factors_of[v].size() * (8 + states) + (m > 1 ? states * (20 + states) : 0);
     }
     bytes_per_replica = 2.0 * sizeof(Index) * graph.variable_count();
-    bytes_per_set =
-        3.0 * sizeof(double) * graph.tables.values.size() + 8.0 * graph.scopes.values.size();
+    bytes_per_set = 3.0 * sizeof(double) * logs.values.size() + 8.0 * graph.scopes.values.size();
   }
 
   std::unique_ptr<Replicas> make(std::uint64_t seed) const override;
@@ -31,8 +49,7 @@ class LogModel final : public ReplicaMaker {
   const FactorGraph& graph;
   Index m;
   Rows<Index> factors_of;
-  Rows<double> logs;  // over each table's largest
-  double constant = 0;
+  SharedLogs logs;
 };
 
 class BlockGibbs final : public Replicas {
@@ -95,7 +112,7 @@ class BlockGibbs final : public Replicas {
 
  private:
   Score score_of(Indices states) const {
-    Score score{.log_weight = model_.constant};
+    Score score{.log_weight = model_.logs.constant};
     for (Index f = 0; f < graph_.factor_count(); ++f) {
       const double entry = model_.logs[f][graph_.entry_at(graph_.scopes[f], states)];
       score.violations += entry == Logs::zero;

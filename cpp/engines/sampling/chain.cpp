@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "engines/sampling/lanes.h"
+#include "model/log_ranges.h"
 
 namespace blockdai {
 
@@ -16,7 +17,8 @@ Chain::Chain(const FactorGraph& graph, const ReplicaMaker& maker, Indices start,
       headings_(1),
       states_(graph.variable_count()) {
   // More than any gain, so that the coldest replica never leaves the valid states.
-  for (Index f = 0; f < graph.factor_count(); ++f) cold_penalty_ += graph.log_range(f);
+  const LogRanges ranges(graph);
+  for (Index f = 0; f < graph.factor_count(); ++f) cold_penalty_ += ranges.range(f);
   if (!start.empty()) replicas_->set(0, start);
 }
 
@@ -40,9 +42,9 @@ void Chain::set_schedule(const std::vector<double>& positions, bool keeps_joints
   of_replicas_.resize(positions.size());
   record = {.marginals = Rows<double>::with_sizes(graph_.cardinalities),
             .pairs = std::vector<ChainRecord::Pair>(positions.size() - 1)};
-  if (keeps_joints)
-    record.joints = {.offsets = graph_.tables.offsets,
-                     .values = std::vector<double>(graph_.tables.values.size())};
+  if (!keeps_joints) return;
+  record.joints.offsets = graph_.table_offsets();
+  record.joints.values.resize(record.joints.offsets.back());
 }
 
 void Chain::step(Pacer& pacer) {

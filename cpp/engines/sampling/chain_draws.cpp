@@ -57,11 +57,11 @@ bool chain_draws(const FactorGraph& graph, const Settings& settings, double seco
         row + 1 + static_cast<size_t>(kSecondsPerTurn / spacing / tempering.seconds_per_sweep()));
     side_by_side(kChains, settings.threads, [&](int c) {
       Pacer pacer(deadline);
-      std::vector<Index> states(columns.size());
+      std::vector<Index> states(graph.variable_count());
       for (size_t i = row * kChains + c; i < std::min(count, end * kChains); i += kChains) {
         for (double sweep = 0; sweep < spacing; ++sweep) tempering.chains[c].step(pacer);
         tempering.chains[c].get(states);
-        for (size_t v = 0; v < states.size(); ++v) columns[v][i] = states[v];
+        for (size_t v = 0; v < columns.size(); ++v) columns[v][i] = states[v];
       }
     });
     const double needed = (now() - start) / (end - row) * (rows - end),

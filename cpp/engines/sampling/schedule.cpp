@@ -1,6 +1,7 @@
 #include "engines/sampling/schedule.h"
 
 #include <numeric>
+#include "model/log_ranges.h"
 
 namespace blockdai {
 
@@ -8,11 +9,9 @@ namespace blockdai {
 // early, so it counts no more than a moderate one.
 double predicted_barrier(const FactorGraph& graph) {
   double variance = 0;
-  for (Index f = 0; f < graph.factor_count(); ++f) {
-    const auto table = graph.tables[f];
-    const bool has_zero = std::find(table.begin(), table.end(), graph.zero()) != table.end();
-    variance += has_zero ? 0.3 : std::min(1.0, std::pow(graph.log_range(f) / 2, 2));
-  }
+  const LogRanges ranges(graph);
+  for (Index f = 0; f < graph.factor_count(); ++f)
+    variance += ranges.has_zero(f) ? 0.3 : std::min(1.0, std::pow(ranges.range(f) / 2, 2));
   return 0.4 * std::sqrt(variance);
 }
 

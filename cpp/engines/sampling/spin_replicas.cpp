@@ -1,6 +1,7 @@
 #include "engines/sampling/spin_replicas.h"
 
 #include "engines/sampling/lanes.h"
+#include "model/log_ranges.h"
 #include "support/simd.h"
 
 namespace blockdai {
@@ -277,7 +278,8 @@ std::unique_ptr<Replicas> IsingModel::make(std::uint64_t seed) const {
 
 bool suits_spins(const FactorGraph& graph) {
   constexpr double kLargestLoad = 1e4;
-  return graph.is_binary_pairwise() && !graph.has_zeros() && graph.largest_load() < kLargestLoad;
+  return graph.is_binary_pairwise() && !graph.has_zeros() &&
+         LogRanges(graph).largest_load() < kLargestLoad;
 }
 
 std::unique_ptr<ReplicaMaker> make_spin_maker(const FactorGraph& graph) {

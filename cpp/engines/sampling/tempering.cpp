@@ -21,9 +21,16 @@ double bytes_for(const FactorGraph& graph, const ReplicaMaker& maker, bool joint
   const double states =
       std::accumulate(graph.cardinalities.begin(), graph.cardinalities.end(), 0.0);
   const double record = 8 * (states + graph.variable_count()) +
-                        (joints ? 8.0 * (graph.tables.values.size() + graph.factor_count()) : 0);
+                        (joints ? 8.0 * (graph.table_entries() + graph.factor_count()) : 0);
   return Tempering::kChains *
          (kRecords * record + maker.bytes_per_set + replicas * maker.bytes_per_replica);
+}
+
+// A maker writes out each table that has a power of its own.
+std::unique_ptr<ReplicaMaker> checked_maker(const FactorGraph& graph, Index m, double max_memory) {
+  if (!graph.powers.empty())
+    require_memory("tempering", sizeof(double) * graph.table_entries(), max_memory);
+  return make_replica_maker(graph, m);
 }
 
 // Each chain starts from its own, which follows the single-variable factors loosely.
@@ -37,11 +44,11 @@ std::vector<Index> valid_start(const FactorGraph& graph, std::uint64_t seed,
   std::vector<double> logs;
   for (Index f = 0; f < graph.factor_count(); ++f) {
     if (graph.scopes[f].size() > 1) continue;
-    logs.resize(graph.tables[f].size());
+    logs.resize(graph.table_size(f));
     graph.log_table(f, logs.data());
     for (size_t s = 0; s < logs.size(); ++s) preference[graph.scopes[f][0]][s] += logs[s];
   }
-  const double work = kLeastWork + kPasses * graph.tables.values.size();
+  const double work = kLeastWork + kPasses * graph.table_entries();
   return find_valid_assignment(graph, preference, work, deadline).value_or(std::vector<Index>());
 }
 
@@ -109,7 +116,7 @@ Tempering::Tempering(const FactorGraph& graph, Index m, const Settings& settings
                      const Deadline& deadline)
     : graph_(graph),
       settings_(settings),
-      maker_(make_replica_maker(graph, m)),
+      maker_(checked_maker(graph, m, settings.max_memory)),
       most_replicas_(kMostReplicas) {
   const Index lanes = maker_->lanes, fewest = whole_lanes(kFewestReplicas, lanes);
   const auto needed = [&](Index count) {

@@ -30,7 +30,7 @@ class Tempering {
  public:
   static constexpr int kChains = 4;
 
-  // For blocks of up to m variables. `graph` has no factor without variables. It and `settings`
+  // For blocks of up to m variables. `graph` has no rules, and no factor without variables. It
   // must outlive this. Throws TooLargeError, TimeLimitError and ImpossibleEvidenceError.
   Tempering(const FactorGraph& graph, Index m, const Settings& settings, const Deadline& deadline);
 
@@ -66,7 +66,7 @@ class Tempering {
   std::vector<std::vector<const ChainRecord*>> records() const;
 
   const FactorGraph& graph_;
-  const Settings& settings_;
+  Settings settings_;
   std::unique_ptr<ReplicaMaker> maker_;
   Index most_replicas_;
   bool is_too_long_ = false;  // the way between the temperatures is, for any round trip

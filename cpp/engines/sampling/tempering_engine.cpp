@@ -17,9 +17,12 @@ class TemperingEngine : public Engine {
   }
 
   Answer solve(const FactorGraph& piece, const Partition&, const Deadline& deadline) override {
-    return solve_cores(
-        piece, settings_.query(), deadline,
-        [&](FactorGraph& core, const Deadline& limit) { return solve_core(core, limit); });
+    return solve_cores(piece, settings_.query(), settings_.max_memory, deadline,
+                       [&](FactorGraph& core, double max_memory, const Deadline& limit) {
+                         Settings left = settings_;
+                         left.max_memory = max_memory;
+                         return TemperingEngine(left).solve_core(core, limit);
+                       });
   }
 
  private:

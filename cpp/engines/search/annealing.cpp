@@ -1,19 +1,20 @@
 #include "engines/search/annealing.h"
 
 #include <numeric>
+#include "model/log_ranges.h"
 
 namespace blockdai {
 namespace {
 
-// Of the entries that are not zero, over the largest.
-double variance(Span<const double> logs) {
+// Of the logs that are finite, in some unit.
+double variance(Span<const double> logs, double unit) {
   const double largest = total<LogMax>(logs.data(), logs.size());
   double count = 0, sum = 0, squares = 0;
   for (const double entry : logs) {
     if (entry == Logs::zero) continue;
     ++count;
-    sum += entry - largest;
-    squares += (entry - largest) * (entry - largest);
+    sum += (entry - largest) / unit;
+    squares += std::pow((entry - largest) / unit, 2);
   }
   return std::max(0.0, squares / count - sum * sum / count / count);
 }
@@ -24,18 +25,18 @@ Annealing::Annealing(const FactorGraph& logs, Index m, std::uint64_t seed)
     : scaled_(logs), random_(seed) {
   constexpr double kHottest = 1.0, kColdest = 12, kStep = 1.1, kWidestSpan = 1e6;
   // In units of the widest range, squares neither overflow nor vanish.
-  double widest = 0;
-  for (Index f = 0; f < logs.factor_count(); ++f) widest = std::max(widest, logs.log_range(f));
-  for (double& entry : scaled_.tables.values) entry /= widest > 0 ? widest : 1;
+  const double widest = LogRanges(logs).widest(), unit = widest > 0 ? widest : 1;
+  std::vector<double> of_rows;
+  for (Index r = 0; r < logs.tables.size(); ++r) of_rows.push_back(variance(logs.tables[r], unit));
   std::vector<double> variances;
   double field = 0;
   for (Index f = 0; f < logs.factor_count(); ++f) {
-    const double spread = variance(scaled_.tables[f]);
+    const double spread = of_rows[logs.row_of(f)] * std::pow(logs.power(f), 2);
     field += spread * logs.scopes[f].size() / logs.variable_count();
     if (spread > 0) variances.push_back(spread);
   }
   field = field > 0 ? std::sqrt(field) : 1;
-  for (double& entry : scaled_.tables.values) entry /= field;
+  for (double& entry : scaled_.tables.values) entry = entry / unit / field;
   maker_ = make_replica_maker(scaled_, logs.has_zeros() ? std::max(m, 2) : m);
 
   // It ends where even the weakest few factors count.

@@ -21,7 +21,12 @@ BlockAscent::BlockAscent(const FactorGraph& logs, Flags is_summed, double most_s
   widths_.push_back({.states = std::min(256.0, most_states)});
   while (16 * widths_.back().states <= most_states)
     widths_.push_back({.states = 16 * widths_.back().states});
-  for (Width& width : widths_) width.seconds_per_variable = 1e-5 + 5e-10 * width.states;
+  // A move writes out the tables of its block a few times over, shared or not.
+  constexpr double kBytesPerEntry = 64, kLargestBall = 20000;
+  const double entries = logs.table_entries() / std::max(1, logs.variable_count());
+  largest_ball_ = std::clamp(max_memory / (kBytesPerEntry * entries), 1.0, kLargestBall);
+  for (Width& width : widths_)
+    width.seconds_per_variable = 1e-5 + 5e-10 * width.states + 1e-8 * entries;
 }
 
 std::vector<Index> BlockAscent::random_ball(size_t size) {
@@ -98,7 +103,7 @@ void BlockAscent::maximise(const Block& block, bool sums, double most_states,
     const BucketTree tree(piece.graph, order, max_memory_);
     if (tree.needed > max_memory_) return;
     try {
-      const Maximum best =
+      const Assignment best =
           exact_maximum(tree, piece.graph, is_summed, Arena(tree.schedule.arena_entries), deadline);
       for (Index v = 0; v < count; ++v) {
         const Index i = piece.original(v);
@@ -111,7 +116,6 @@ void BlockAscent::maximise(const Block& block, bool sums, double most_states,
 }
 
 void BlockAscent::move(std::vector<Index>& states, double seconds, const Deadline& deadline) {
-  constexpr double kLargestBall = 20000;
   // Each width gets the same time, once there is enough for a patch that fills it.
   const auto smallest = [](const Width& width) {
     return std::pow(std::log2(width.states), 2) / 4 + 1;
@@ -124,9 +128,9 @@ void BlockAscent::move(std::vector<Index>& states, double seconds, const Deadlin
       width = &other;
     }
   }
-  const double least = smallest(*width);
-  const double most =
-      std::min({kLargestBall, 2.0 * logs_.variable_count(), seconds / width->seconds_per_variable});
+  const double least = std::min(smallest(*width), largest_ball_);
+  const double most = std::min(
+      {largest_ball_, 2.0 * logs_.variable_count(), seconds / width->seconds_per_variable});
   const double start = now();
   const std::vector<Index> ball = random_ball(
       static_cast<size_t>(least * std::pow(std::max(1.0, most / least), random_.uniform())));

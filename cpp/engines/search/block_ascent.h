@@ -41,7 +41,7 @@ class BlockAscent {
 
   const FactorGraph& logs_;
   Flags is_summed_;
-  double max_memory_;
+  double max_memory_, largest_ball_;
   Random random_;
   Conditionals conditionals_;
   std::vector<Width> widths_;

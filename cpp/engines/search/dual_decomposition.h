@@ -3,29 +3,32 @@
 // tables. It follows the numbering, which is best breadth-first.
 #pragma once
 
-#include "model/shared_tables.h"
+#include "model/scaled_tables.h"
 #include "support/deadline.h"
 
 namespace blockdai {
 
 class DualDecomposition {
  public:
-  // `model` is in logs, and each of its states has support (see prune). Unless it is plain, it is
-  // pairwise. What it stores must outlive this.
-  explicit DualDecomposition(CompactModel model);
+  // `logs` is in logs, has no rules, and must outlive this.
+  explicit DualDecomposition(const FactorGraph& logs);
   DualDecomposition(const DualDecomposition&) = delete;
 
   // A pass there and back, which never raises the bound that it returns. With `states`, it also
-  // sets each variable to its best state given those before it. Throws TimeLimitError.
+  // sets each variable to its best state given those before it. Throws TimeLimitError and
+  // ImpossibleEvidenceError.
   double sweep(std::vector<Index>* states, Pacer& pacer);
 
   // What each variable's states are worth after the last sweep.
   Rows<double> beliefs() const;
-  // Of a plain model: the same distribution, in tables whose largest entries add up to the bound.
+  // The bytes that it takes.
+  static double memory(const FactorGraph& logs);
+  // The same distribution, in plain tables whose largest entries add up to the bound.
   FactorGraph reparameterised() const;
 
  private:
-  struct Link {
+  // A factor, as one of its variables sees it.
+  struct Edge {
     Index factor;
     std::uint8_t axis;
     bool has_earlier, has_later;  // among the factor's other variables
@@ -33,15 +36,16 @@ class DualDecomposition {
   };
 
   double pass(bool forward, std::vector<Index>* states, Pacer& pacer);
-  // The maxima onto the link's variable of its factor less the other messages. With `states`, over
+  // Marks the states that no assignment can have, so that sums of messages never meet them.
+  void drop_impossible_states(Index v, Span<double> belief);
+  // The maxima onto the edge's variable of its factor less the other messages. With `states`, over
   // the entries that agree with the earlier variables.
-  void maximise(const Link& link, const Index* states, double* out);
+  void maximise(const Edge& edge, const Index* states, double* out);
 
-  CompactModel model_;
   const FactorGraph& logs_;
-  std::optional<SharedTables<LogMax>> pairs_;  // where tables are shared or banded
+  std::optional<ScaledTables<LogMax>> tables_;  // where tables are shared or banded
   std::vector<double> scratch_[2], incoming_;
-  Rows<Link> links_;              // by variable
+  Rows<Edge> edges_;              // by variable
   Rows<double> fields_;           // the factors over one variable
   std::vector<size_t> places_;    // of each message, in the layout of the scopes
   std::vector<double> messages_;  // from factors to variables

@@ -16,10 +16,12 @@ namespace {
 // A pair's costs, as one for each state of each end and the rest, which lies on one diagonal. None
 // is below 0, so adding them up cancels nothing, however large a penalty among them.
 struct PairCosts {
-  explicit PairCosts(Span<const double> logs) {
+  PairCosts(const FactorGraph& graph, Index f) {
+    double logs[4];
+    graph.log_table(f, logs);
     for (const int a : {0, 1}) {
       const double best = std::max(logs[2 * a], logs[2 * a + 1]);
-      first[a] = total<LogMax>(logs.data(), 4) - best;
+      first[a] = total<LogMax>(logs, 4) - best;
       for (const int b : {0, 1}) rest[2 * a + b] = best - logs[2 * a + b];
     }
     for (const int b : {0, 1}) {
@@ -45,7 +47,7 @@ std::optional<std::vector<Index>> attractive_gauge(const FactorGraph& logs) {
       queue.pop_back();
       for (const Index f : factors_of[v]) {
         if (logs.scopes[f].size() == 1) continue;
-        const PairCosts pair(logs.tables[f]);
+        const PairCosts pair(logs, f);
         if (!pair.attracts() && !pair.repels()) continue;
         const Index u = logs.scopes[f][logs.scopes[f][0] == v];
         const Index wanted = swaps[v] ^ pair.repels();
@@ -77,10 +79,11 @@ Network to_network(const FactorGraph& logs, Indices swaps) {
   for (Index f = 0; f < logs.factor_count(); ++f) {
     const Index u = logs.scopes[f][0], v = logs.scopes[f].back();
     if (u == v) {
-      for (const int s : {0, 1}) costs[u][s ^ swaps[u]] += logs.log_peak(f) - logs.tables[f][s];
+      const double peak = std::max(logs.log_entry(f, 0), logs.log_entry(f, 1));
+      for (const int s : {0, 1}) costs[u][s ^ swaps[u]] += peak - logs.log_entry(f, s);
       continue;
     }
-    const PairCosts pair(logs.tables[f]);
+    const PairCosts pair(logs, f);
     for (const int s : {0, 1}) {
       costs[u][s ^ swaps[u]] += pair.first[s];
       costs[v][s ^ swaps[v]] += pair.second[s];

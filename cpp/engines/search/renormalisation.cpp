@@ -5,7 +5,7 @@
 namespace blockdai {
 
 Renormalised::Renormalised(const FactorGraph& full, const std::vector<std::vector<Index>>& pool)
-    : graph{.is_log = full.is_log}, pool_(pool), groups_(full.variable_count(), -1) {
+    : graph{.is_log = true}, pool_(pool), groups_(full.variable_count(), -1) {
   Rows<Index> firsts;  // for each assignment, the first that has the variable in the same state
   for (Index v = 0; v < full.variable_count(); ++v) {
     for (const std::vector<Index>& states : pool) {
@@ -55,7 +55,7 @@ Renormalised::Renormalised(const FactorGraph& full, const std::vector<std::vecto
       size_t entry = 0;
       for (const Index v : full.scopes[f])
         entry = entry * full.cardinalities[v] + state_of(v, states);
-      graph.tables.values.push_back(full.tables[f][entry]);
+      graph.tables.values.push_back(full.log_entry(f, entry));
     } while (next_states(at, scope, graph.cardinalities));
     graph.tables.end_row();
   }

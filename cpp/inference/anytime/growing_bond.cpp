@@ -1,15 +1,19 @@
 // Two roots give layers that cross, so their truncations err independently.
 #include "engines/mps/boundary_mps.h"
-#include "inference/anytime/method.h"
+#include "inference/anytime/methods.h"
 #include "support/side_by_side.h"
 
 namespace blockdai {
 namespace {
 
-class GrowingBond : public AnytimeMethod {
+class GrowingBond : public Method {
  public:
-  GrowingBond(Peeling& peeling, const Settings& settings)
-      : peeling_(peeling), settings_(settings), threads_(settings.threads) {
+  explicit GrowingBond(Problem& problem)
+      : problem_(problem),
+        peeling_(*problem.peeling()),
+        settings_(problem.transient),
+        threads_(settings_.threads) {
+    next_seconds = 4 * problem.pass_seconds;
     rate = 1.5;
     has_replicates = true;
     settings_.threads = std::max(1, threads_ / 2);
@@ -33,7 +37,7 @@ class GrowingBond : public AnytimeMethod {
     const double start = now(), done = work();
     std::optional<Estimate> estimate;
     try {
-      estimate = run(deadline);
+      estimate = problem_.from_tables(run(deadline));
     } catch (const LostMass&) {
     }
     bond_ += bond_ < 16 ? bond_ : bond_ / 2;
@@ -63,6 +67,7 @@ class GrowingBond : public AnytimeMethod {
             .spread = std::max(spread, gap)};
   }
 
+  const Problem& problem_;
   Peeling& peeling_;
   Settings settings_;  // of each root
   int threads_;
@@ -72,8 +77,8 @@ class GrowingBond : public AnytimeMethod {
 
 }  // namespace
 
-std::unique_ptr<AnytimeMethod> growing_bond(Peeling& peeling, const Settings& settings) {
-  return std::make_unique<GrowingBond>(peeling, settings);
+std::unique_ptr<Method> growing_bond(Problem& problem) {
+  return problem.peeling() ? std::make_unique<GrowingBond>(problem) : nullptr;
 }
 
 }  // namespace blockdai

@@ -1,14 +1,14 @@
 // Each step lengthens the same chains by half.
 #include "engines/sampling/tempering.h"
-#include "inference/anytime/method.h"
+#include "inference/anytime/methods.h"
 
 namespace blockdai {
 namespace {
 
-class GrowingChains : public AnytimeMethod {
+class GrowingChains : public Method {
  public:
-  GrowingChains(Peeling& peeling, const Settings& settings)
-      : peeling_(peeling), settings_(settings) {
+  explicit GrowingChains(Problem& problem) : problem_(problem), peeling_(*problem.peeling()) {
+    next_seconds = 10 * problem.pass_seconds;
     has_replicates = true;
   }
 
@@ -20,7 +20,7 @@ class GrowingChains : public AnytimeMethod {
     const FactorGraph& core = peeling_.core();
     // Larger blocks of a dense model cost more than they gain.
     const Index m = core.factor_count() > 5 * core.variable_count() ? 2 : 8;
-    if (!tempering_) tempering_.emplace(core, m, settings_, deadline);
+    if (!tempering_) tempering_.emplace(core, m, problem_.resident, deadline);
     const double start = now();
     // What follows the sweeps takes time too.
     const double seconds = std::min(
@@ -48,20 +48,20 @@ class GrowingChains : public AnytimeMethod {
       estimate.spread = std::max(estimate.spread, kTrappedSpread);
     rate = mixing.round_trips > 0 ? 0.5 : 0.2;
     next_seconds += 2 * (now() - end);
-    return estimate;
+    return problem_.from_tables(std::move(estimate));
   }
 
  private:
+  const Problem& problem_;
   Peeling& peeling_;
-  Settings settings_;
   std::optional<Tempering> tempering_;
   double seconds_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<AnytimeMethod> growing_chains(Peeling& peeling, const Settings& settings) {
-  return std::make_unique<GrowingChains>(peeling, settings);
+std::unique_ptr<Method> growing_chains(Problem& problem) {
+  return problem.peeling() ? std::make_unique<GrowingChains>(problem) : nullptr;
 }
 
 }  // namespace blockdai

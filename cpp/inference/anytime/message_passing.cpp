@@ -1,18 +1,22 @@
 // BP and IJGP, with four times the states at each step.
 #include "blocks/loops/loops.h"
 #include "engines/ijgp/propagation.h"
-#include "inference/anytime/method.h"
-#include "inference/exact_route.h"
+#include "inference/anytime/methods.h"
 
 namespace blockdai {
 namespace {
 
-class GrowingTables : public AnytimeMethod {
+class GrowingTables : public Method {
  public:
   using Solver = std::function<Answer(double states, const Deadline&)>;
 
-  GrowingTables(const char* name, double states, double most_states, Solver solve)
-      : name_(name), states_(states), most_states_(most_states), solve_(std::move(solve)) {
+  GrowingTables(const Problem& problem, const char* name, double states, double most_states,
+                Solver solve)
+      : problem_(problem),
+        name_(name),
+        states_(states),
+        most_states_(most_states),
+        solve_(std::move(solve)) {
     rate = 0.1;
   }
 
@@ -28,10 +32,11 @@ class GrowingTables : public AnytimeMethod {
     if (!estimate.answer.converged && estimate.answer.iterations < kFewestUsefulSweeps)
       throw TimeLimitError();
     next_seconds = (states_ *= kGrowth) > most_states_ ? kInfinity : 2 * (now() - start);
-    return estimate;
+    return problem_.from_tables(std::move(estimate));
   }
 
  private:
+  const Problem& problem_;
   const char* name_;
   double states_, most_states_;
   Solver solve_;
@@ -39,40 +44,46 @@ class GrowingTables : public AnytimeMethod {
 
 }  // namespace
 
-Answer block_bp(const FactorGraph& graph, double states, Settings settings,
-                const Deadline& deadline) {
+Answer damped_bp(const FactorGraph& graph, double states, Settings settings,
+                 const Deadline& deadline) {
   constexpr double kEntriesToAnnealAVariable = 1e5;
   settings.algorithm =
       Algorithm::parse(text("BP[damping=0.3,tol=1e-6,maxiter=", states < 4 ? 100 : 300, "]"));
   const double annealing = kEntriesToAnnealAVariable * seconds_per_entry() * graph.variable_count();
   const auto cluster =
       deadline.remaining() > 3 * annealing ? cluster_by_loops : cluster_by_loops_quickly;
-  const BlockLimit limit{.variables = states < 4 ? 1 : graph.variable_count(), .states = states};
-  return make_engine("native", settings)->solve(graph, cluster(graph, limit, deadline), deadline);
+  const Partition blocks =
+      states < 4
+          ? Partition::singletons(graph.variable_count())
+          : cluster(graph, {.variables = graph.variable_count(), .states = states}, deadline);
+  return make_engine("native", settings)->solve(graph, blocks, deadline);
 }
 
-std::unique_ptr<AnytimeMethod> growing_blocks(const FactorGraph& graph, const Settings& settings) {
+std::unique_ptr<Method> growing_blocks(Problem& problem) {
   constexpr double kMostStates = 1 << 18;  // the update of one block does not look at the clock
-  return std::make_unique<GrowingTables>(
-      "BP on blocks of ", 16, kMostStates,
-      [&graph, settings](double states, const Deadline& deadline) {
-        return block_bp(graph, states, settings, deadline);
+  if (!problem.tables()) return nullptr;
+  auto method = std::make_unique<GrowingTables>(
+      problem, "BP on blocks of ", 16, kMostStates, [&](double states, const Deadline& deadline) {
+        return damped_bp(*problem.tables(), states, problem.transient, deadline);
       });
+  method->next_seconds = 4 * problem.pass_seconds;
+  return method;
 }
 
-std::unique_ptr<AnytimeMethod> growing_clusters(const FactorGraph& graph,
-                                                const std::vector<Index>& order,
-                                                const Settings& settings) {
-  return std::make_unique<GrowingTables>(
-      "IJGP on clusters of ", 1024, 1e12,
-      [&graph, &order, settings](double states, const Deadline& deadline) {
-        JoinGraph joins(graph, order, {.variables = graph.variable_count(), .states = states},
-                        deadline);
-        require_memory("IJGP", joins.needed(graph), settings.max_memory);
+std::unique_ptr<Method> growing_clusters(Problem& problem) {
+  if (!problem.tables() || problem.order().empty()) return nullptr;
+  auto method = std::make_unique<GrowingTables>(
+      problem, "IJGP on clusters of ", 1024, 1e12, [&](double states, const Deadline& deadline) {
+        const FactorGraph& graph = *problem.tables();
+        JoinGraph joins(graph, problem.order(),
+                        {.variables = graph.variable_count(), .states = states}, deadline);
+        require_memory("IJGP", joins.needed(graph), problem.transient.max_memory);
         joins.plan_contractions(graph);
-        return propagate(joins, graph, {.joints = settings.joints},
+        return propagate(joins, graph, problem.query,
                          {.tol = 1e-4, .max_sweeps = 50, .damping = 0.1}, deadline);
       });
+  method->next_seconds = 30 * problem.pass_seconds;
+  return method;
 }
 
 }  // namespace blockdai

@@ -1,8 +1,8 @@
 #include "inference/best/assignment_search.h"
 
 #include "engines/bounds/bounds.h"
+#include "engines/exact/planner.h"
 #include "engines/search/min_cut.h"
-#include "inference/exact_route.h"
 #include "model/constraint_search.h"
 #include "support/side_by_side.h"
 
@@ -16,15 +16,24 @@ constexpr double kShortestRound = 0.004;
 
 // Annealing has two copies of the tables, and a few dozen assignments are in use.
 double worker_bytes(const FactorGraph& logs) {
-  return 3.0 * sizeof(double) * (logs.tables.values.size() + logs.scopes.values.size()) +
+  return 3.0 * sizeof(double) *
+             ((logs.powers.empty() ? logs.tables.values.size() : logs.table_entries()) +
+              logs.scopes.values.size()) +
          100.0 * logs.variable_count();
+}
+
+// The dual's messages are smaller than plain tables, but not than shared ones.
+const FactorGraph& checked(const FactorGraph& logs, double max_memory) {
+  if (logs.is_mostly_shared())
+    require_memory("dual decomposition", DualDecomposition::memory(logs), max_memory);
+  return logs;
 }
 
 }  // namespace
 
 AssignmentSearch::AssignmentSearch(const FactorGraph& logs, const Request& request,
                                    const Deadline& deadline)
-    : PieceSearch(logs, request), dual_({.stored = logs}) {
+    : PieceSearch(logs, request), dual_(checked(logs, request.settings.max_memory)) {
   std::vector<Index> decoded(logs.variable_count());
   Pacer pacer(deadline);
   const double start = now();
@@ -60,21 +69,23 @@ void AssignmentSearch::improve(const Deadline& limit) {
   find_valid(deadline.part(kForEarlyAnswer, 1));
   attempt([&] {
     if (deadline.remaining() < 100 * sweep_seconds_) return;
-    ExactRoute route(logs_, max_memory, deadline.remaining(), deadline.part(kForOrders, 120));
-    if (route.seconds() > kForOrders * deadline.remaining())
+    ExactPlan plan(logs_, Task::kBest, request_.settings);
+    plan.survey(deadline.remaining(), deadline.part(kForOrders, 120));
+    if (plan.seconds() > kForOrders * deadline.remaining())
       search(deadline.part(kForEarlyAnswer / 4, 1));
     if (is_proved()) return;
     announce("searching for an elimination order");
-    route.search(deadline.part(kForOrders, 120));
-    if (route.is_direct() && route.seconds() < deadline.remaining()) {
+    plan.search_orders(deadline.part(kForOrders, 120));
+    if (plan.seconds() < deadline.remaining()) {
       announce("Exact");
-      offer(route.maximum(request_.settings.threads, deadline).states);
+      offer(plan.best(deadline).states);
       upper = score;
       is_solved_ = true;
       return;
     }
+    if (!has_room_for_copies(logs_, max_memory)) return;
     announce("bounding the score");
-    upper = std::min(upper, growing_upper_bound(dual_.reparameterised(), route.order().variables, 0,
+    upper = std::min(upper, growing_upper_bound(dual_.reparameterised(), plan.order(), 0,
                                                 max_memory, deadline.part(kForBound, 10)));
   });
   if (upper == -kInfinity) throw ImpossibleEvidenceError();

@@ -1,6 +1,6 @@
 #include "inference/best/marginal_score.h"
 
-#include "inference/anytime/method.h"
+#include "inference/anytime/methods.h"
 #include "inference/infer.h"
 
 namespace blockdai {
@@ -16,6 +16,7 @@ MarginalScore::MarginalScore(const FactorGraph& logs, Flags is_summed, const Set
   const std::vector<Index> zeros(logs.variable_count());
   std::vector<Index> reached_from(logs.variable_count(), -1);
   double left = static_cast<double>(std::count(is_summed.begin(), is_summed.end(), 1));
+  double bytes = 0;
   const double seconds_per_variable = most_seconds / left;
   for (Index first = 0; first < logs.variable_count(); ++first) {
     if (!is_summed[first] || reached_from[first] >= 0) continue;
@@ -30,18 +31,26 @@ MarginalScore::MarginalScore(const FactorGraph& logs, Flags is_summed, const Set
         }
       }
     }
+    if (logs.is_mostly_shared()) {  // a component's tables are written out
+      for (const Index v : block.variables) {
+        for (const Index f : conditionals_.factors_of[v])
+          bytes += sizeof(double) * logs.table_size(f);
+      }
+      require_memory("summing over the other variables", bytes, settings.max_memory);
+    }
     component.graph = conditionals_.of(block, zeros);
-    // A route's time is that of two passes, and a sum is one.
-    const double size = block.variables.size(), usable = 2 * seconds_per_variable * size + 1e-3;
+    const double size = block.variables.size(), usable = seconds_per_variable * size + 5e-4;
     const Deadline share = deadline.within(deadline.remaining() * size / left);
-    ExactRoute& route =
-        component.route.emplace(component.graph, settings.max_memory, usable, share);
-    route.search(share, /*runs=*/20);
+    ExactPlan& plan = component.plan.emplace(component.graph, Task::kLogZ, settings);
+    if (!plan.is_quick({})) {
+      plan.survey(usable, share);
+      plan.search_orders(share, /*runs=*/20);
+    }
     left -= size;
-    if (route.is_direct()) {
-      seconds += route.seconds() / 2;
+    if (plan.is_feasible()) {
+      seconds += plan.seconds();
     } else {
-      component.route.reset();
+      component.plan.reset();
       is_exact = false;
     }
   }
@@ -49,8 +58,7 @@ MarginalScore::MarginalScore(const FactorGraph& logs, Flags is_summed, const Set
 
 double MarginalScore::of_maximised(Indices states) const {
   double score = 0;
-  for (const Index f : outer_factors_)
-    score += logs_.tables[f][logs_.entry_at(logs_.scopes[f], states)];
+  for (const Index f : outer_factors_) score += logs_.log_value(f, states);
   return score;
 }
 
@@ -63,9 +71,9 @@ double MarginalScore::sum(Component& component, Indices states, const Deadline& 
   component.graph = conditionals_.of(component.block, states);
   double log_z = -kInfinity;
   try {
-    log_z = component.route
-                ? component.route->log_z(settings_.threads, deadline)
-                : *block_bp(component.graph, kBlockStates, settings_, deadline.share(0.1)).log_z;
+    log_z = component.plan
+                ? component.plan->log_z(deadline)
+                : *damped_bp(component.graph, kBlockStates, settings_, deadline.share(0.1)).log_z;
   } catch (const ImpossibleEvidenceError&) {
   }
   if ((known_bytes_ += 100 + sizeof(Index) * key.size()) > settings_.max_memory / 16) {
@@ -87,9 +95,9 @@ std::pair<double, bool> MarginalScore::refined(Indices states, const Deadline& d
   double score = of_maximised(states);
   bool is_sure = true;
   auto wide = std::count_if(components_.begin(), components_.end(),
-                            [](const Component& component) { return !component.route; });
+                            [](const Component& component) { return !component.plan; });
   for (Component& component : components_) {
-    if (component.route) {
+    if (component.plan) {
       score += sum(component, states, deadline);
       continue;
     }

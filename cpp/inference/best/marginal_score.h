@@ -6,7 +6,7 @@
 #include <list>
 #include <map>
 
-#include "inference/exact_route.h"
+#include "engines/exact/planner.h"
 #include "inference/request.h"
 #include "model/conditionals.h"
 
@@ -34,7 +34,7 @@ class MarginalScore {
     Block block;
     std::vector<Index> boundary;
     FactorGraph graph;
-    std::optional<ExactRoute> route;
+    std::optional<ExactPlan> plan;
     std::map<std::vector<Index>, double> known;  // by the boundary's states
   };
 

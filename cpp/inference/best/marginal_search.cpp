@@ -1,7 +1,7 @@
 #include "inference/best/marginal_search.h"
 
 #include "engines/bounds/bounds.h"
-#include "inference/policy.h"
+#include "inference/anytime/refinement.h"
 #include "model/constraint_search.h"
 
 namespace blockdai {
@@ -22,40 +22,21 @@ MarginalSearch::MarginalSearch(const FactorGraph& logs, Flags is_summed, const R
 }
 
 void MarginalSearch::solve_or_bound(const Deadline& deadline) {
-  constexpr std::uint64_t kMostTries = 30;
-  const double max_memory = request_.settings.max_memory;
-  const Deadline for_orders = deadline.part(0.05, 30);
-  const Graph graph = interaction_graph(logs_);
-  EliminationOrder order = sweep_order(graph, logs_.cardinalities, 0);
-  std::stable_partition(order.variables.begin(), order.variables.end(),
-                        [&](Index v) { return is_summed_[v]; });
-  separators(graph, logs_.cardinalities, order.variables, kHopelessCost, order.cost);
-  const auto seconds = [&] { return order.cost * seconds_per_entry(); };
-  attempt([&] {
-    const double start = now();
-    for (std::uint64_t tries = 0; tries < kMostTries && now() - start < seconds() / 5; ++tries) {
-      GreedyRule rule = varied_rule(tries);
-      rule.is_early = is_summed_;
-      EliminationOrder next =
-          greedy_order(graph, logs_.cardinalities, rule, kHopelessCost, for_orders);
-      if (next.cost < order.cost || order.cost > kHopelessCost) order = std::move(next);
-      if (seconds() > 1e4 * deadline.remaining() || order.cost > kHopelessCost) break;
-    }
-  });
-  if (2 * seconds() < deadline.remaining()) {
-    if (const BucketTree tree(logs_, order, max_memory); tree.needed <= max_memory) {
-      announce("Exact");
-      Maximum best = exact_maximum(tree, logs_, is_summed_, Arena(tree.schedule.arena_entries),
-                                   deadline.part(0.9), request_.settings.threads);
-      states = std::move(best.states);
-      upper = score = best.log_score;
-      is_solved_ = score_is_exact = true;
-      return;
-    }
+  ExactPlan plan(logs_, Task::kBest, request_.settings, Timing::kMeasured, is_summed_);
+  plan.survey(deadline.remaining(), deadline.part(0.05, 30));
+  plan.search_orders(deadline.part(0.05, 30));
+  if (plan.seconds() < deadline.remaining()) {
+    announce("Exact");
+    Assignment best = plan.best(deadline.part(0.9));
+    states = std::move(best.states);
+    upper = score = best.log_score;
+    is_solved_ = score_is_exact = true;
+    return;
   }
   announce("bounding the score");
-  upper = std::min(upper, growing_upper_bound(logs_, order.variables, summed_count_, max_memory,
-                                              deadline.part(0.02, 10)));
+  upper =
+      std::min(upper, growing_upper_bound(logs_, plan.order(), summed_count_,
+                                          request_.settings.max_memory, deadline.part(0.02, 10)));
 }
 
 void MarginalSearch::improve(const Deadline& deadline) {

@@ -1,11 +1,12 @@
 #include "inference/best/piece_search.h"
+#include "model/log_ranges.h"
 #include "tables/rounding.h"
 
 namespace blockdai {
 
 PieceSearch::PieceSearch(const FactorGraph& logs, const Request& request)
     : logs_(logs), request_(request) {
-  for (Index f = 0; f < logs.factor_count(); ++f) peaks_ += std::abs(logs.log_peak(f));
+  peaks_ = LogRanges(logs).sum_of_peaks().second;
   for (const double entry : logs.tables.values) {
     if (entry != 0) least_size_ = std::min(least_size_, std::abs(entry));
   }
@@ -31,7 +32,7 @@ void PieceSearch::offer(const std::vector<Index>& found, double log_score) {
   score = log_score;
   own_magnitude_ = 0;
   for (Index f = 0; f < logs_.factor_count(); ++f)
-    own_magnitude_ += std::abs(logs_.tables[f][logs_.entry_at(logs_.scopes[f], states)]);
+    own_magnitude_ += std::abs(logs_.log_value(f, states));
 }
 
 void PieceSearch::run_rounds(double first_seconds, const Deadline& deadline,

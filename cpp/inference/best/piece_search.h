@@ -24,7 +24,7 @@ class PieceSearch {
   bool score_is_exact = true;
 
  protected:
-  // `logs` is pruned, and in logs. It and `request` must outlive this.
+  // `logs` is in logs, and has no rules. It and `request` must outlive this.
   PieceSearch(const FactorGraph& logs, const Request& request);
 
   // Whether the bound can fall no further.

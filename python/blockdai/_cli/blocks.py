@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
         [(arguments.alg or "BP", arguments.engine)] if arguments.alg or arguments.engine else _RUNS
     ):
         request = algorithm_request(name, graph._variables, arguments.m, engine=engine, **settings)
-        needed = _core.estimate_memory(graph._storage.plain(), request)
+        needed = _core.estimate_memory(graph._storage.model, request)
         verdict = " or more: too large" if needed > request.max_memory else ""
         rows.append(
             (

@@ -83,8 +83,8 @@ def write(graph: FactorGraph, path: PathLike, *, format: str | None = None) -> N
             )
         if checked_graph(graph)._storage.has_rules:
             raise FormatError(
-                f"a .{kind} file holds only tables, and this model has a parity, count, noisy-OR "
-                "or noisy-max factor; save it with pickle, or give tables in their place"
+                f"a .{kind} file holds only tables, and this model has a rule, such as a parity "
+                "check or a long clause; save it with pickle, or give tables in its place"
             )
         data = WRITERS[kind](graph)
     warn_if_unwritten(graph)

@@ -34,7 +34,7 @@ def read_uai(data: bytes, reading: Reading, *, log: bool) -> FactorGraph:
     if _IS_BAYES.match(data):
         is_acyclic = not _doubts_cycles(graph, reading)
         graph = _checked_rows(_bayes_in_order(graph, data, reading), reading)
-        _, offsets, scopes, _, _ = graph._storage.stored.arrays()
+        _, offsets, scopes, _, _ = graph._storage.model.arrays()
         children = scopes[offsets[1:] - 1] if np.diff(offsets).all() else scopes[:0]
         has_one_each = np.array_equal(np.sort(children), np.arange(len(graph.cardinalities)))
         return graph._directed(children) if is_acyclic and has_one_each else graph
@@ -56,7 +56,7 @@ def _remedy(order: str) -> str:
 def _with_entries(graph: FactorGraph, tables: list[Floats]) -> FactorGraph:
     entries = np.concatenate([np.empty(0), *(table.ravel() for table in tables)])
     return FactorGraph._wrap(
-        Storage.from_arrays([*graph._storage.stored.arrays()[:-1], entries], graph.log)
+        Storage.from_arrays([*graph._storage.model.arrays()[:-1], entries], graph.log)
     )
 
 
@@ -81,7 +81,7 @@ def _bayes_in_order(graph: FactorGraph, data: bytes, reading: Reading) -> Factor
 
     def differs(other: FactorGraph) -> bool:
         return not np.array_equal(
-            other._storage.stored.arrays()[-1], graph._storage.stored.arrays()[-1]
+            other._storage.model.arrays()[-1], graph._storage.model.arrays()[-1]
         )
 
     is_network = not miss_one(_row_sums(graph)).any()
@@ -112,7 +112,7 @@ def _weights(graph: FactorGraph, entries: Floats) -> Floats:
 
 def _row_sums(graph: FactorGraph) -> Floats:
     """Of all tables, each of whose last variable is its child."""
-    sizes, scope_offsets, scopes, table_offsets, entries = graph._storage.stored.arrays()
+    sizes, scope_offsets, scopes, table_offsets, entries = graph._storage.model.arrays()
     if not len(scopes):
         return np.empty(0)
     widths = np.where(np.diff(scope_offsets) > 0, sizes[scopes[scope_offsets[1:] - 1]], 1)
@@ -149,7 +149,7 @@ def _peak(logs: Floats) -> Floats:
 
 
 def _doubts_cycles(graph: FactorGraph, reading: Reading) -> bool:
-    _, offsets, scopes, _, _ = graph._storage.stored.arrays()
+    _, offsets, scopes, _, _ = graph._storage.model.arrays()
     if not len(scopes):
         return False
     children = np.repeat(scopes[offsets[1:] - 1], np.diff(offsets))

@@ -20,22 +20,25 @@ def _uai(graph: FactorGraph) -> bytes:
     if graph._children is not None:
         tables = conditionals(graph, "UAI")
         if all(is_conditional(table) for _, table in tables):
-            data = _core.write_uai(FactorGraph(graph.cardinalities, tables)._storage.plain())
+            data = _core.write_uai(FactorGraph(graph.cardinalities, tables)._storage.model)
             return data.replace(b"MARKOV", b"BAYES", 1)
     return _core.write_uai(_in_domain(graph, log=False))
 
 
 def _in_domain(graph: FactorGraph, log: bool) -> _core.Model:
-    model = graph._storage.plain()
+    model = graph._storage.model
     if model.is_log == log:
         return model
+    _, powers, forms = model.sharing()
+    if len(powers) or len(forms):  # the stored rows are then not the tables
+        model = FactorGraph(graph.cardinalities, graph.factors, log=graph.log)._storage.model
     *structure, entries = model.arrays()
     if model.is_log and np.abs(entries[np.isfinite(entries)]).max(initial=0) > 708:
         raise FormatError("some log-potentials are too large to write as weights; write a .LG file")
     with np.errstate(divide="ignore"):
         return Storage.from_arrays(
-            [*structure, np.log(entries) if log else np.exp(entries)], log
-        ).stored
+            [*structure, np.log(entries) if log else np.exp(entries)], log, *model.sharing()
+        ).model
 
 
 def _labels(graph: FactorGraph) -> list[int]:

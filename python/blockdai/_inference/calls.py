@@ -200,7 +200,7 @@ def most_probable(
                 "take it out of the evidence or of the query"
             )
     states, score, upper, exact, score_is_exact, interruption = run(
-        _core.most_probable, (graph._storage.compact, is_summed), graph, resolved, request, progress
+        _core.most_probable, (graph._storage.model, is_summed), graph, resolved, request, progress
     )
     whole = states
     if queried is not None:
@@ -253,7 +253,7 @@ def sample(
 
         draw(0)
         states, chains, warning = _core.sample(
-            graph._storage.compact, resolved, int(n), request, draw
+            graph._storage.model, resolved, int(n), request, draw
         )
     warn_if_summed(graph)
     if warning:
@@ -265,9 +265,9 @@ def _within_bound(
     best: MostProbable, graph: FactorGraph, states: Integers, has_likelihoods: bool
 ) -> MostProbable:
     """Applies a .wcsp file's bound on the total cost, in which likelihoods have no part."""
-    if graph._storage.stored.score_floor == -math.inf:
+    if graph._storage.model.score_floor == -math.inf:
         return best
-    if not is_forbidden(graph, graph._storage.compact.log_score(states)):
+    if not is_forbidden(graph, graph._storage.model.log_score(states)):
         return best
     if not has_likelihoods and is_forbidden(graph, best.upper_bound):
         raise none_below_bound(graph)

@@ -35,19 +35,19 @@ def warn_if_unwritten(graph: FactorGraph) -> None:
 
 
 def is_forbidden(graph: FactorGraph, log_score: float) -> bool:
-    return -math.inf < log_score <= graph._storage.stored.score_floor
+    return -math.inf < log_score <= graph._storage.model.score_floor
 
 
 def none_below_bound(graph: FactorGraph) -> ImpossibleEvidenceError:
     return ImpossibleEvidenceError(
         "every assignment that agrees with the evidence has probability zero, since its total "
-        f"cost reaches the file's upper bound, {-graph._storage.stored.score_floor:g}; raise it"
+        f"cost reaches the file's upper bound, {-graph._storage.model.score_floor:g}; raise it"
     )
 
 
 def _reachable_bound(graph: FactorGraph) -> float | None:
     """None unless the tables' largest finite costs add up to it."""
-    stored = graph._storage.stored
+    stored = graph._storage.model
     if stored.score_floor == -math.inf or not len(graph.factors):
         return None
     *_, offsets, logs = stored.arrays()

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Floats, floats
-from .._errors import ImpossibleEvidenceError, InputWarning, ModelError, TooLargeError
+from .._errors import ImpossibleEvidenceError, InputWarning, ModelError
 from .._variables import Variables
 from .graph import FactorGraph
 
@@ -19,7 +19,6 @@ Evidence: TypeAlias = Mapping[Any, Any]
 Resolved: TypeAlias = tuple[list[tuple[int, int]], list[int], list[int], list[float]]
 
 _SECONDS_TO_EXPLAIN = 1.0
-_BYTES_TO_EXPLAIN = 2e8
 _MOST_NAMED = 12
 _MANY = 100
 
@@ -121,10 +120,7 @@ def explained(
 ) -> ImpossibleEvidenceError:
     """The same error, naming the observations that conflict if propagation shows them."""
     seconds = min(time_limit, _SECONDS_TO_EXPLAIN)
-    try:
-        conflict = _core.find_conflict(graph._storage.plain(_BYTES_TO_EXPLAIN), evidence, seconds)
-    except TooLargeError:
-        return error
+    conflict = _core.find_conflict(graph._storage.model, evidence, seconds)
     if conflict is None:
         return error
     if not conflict:

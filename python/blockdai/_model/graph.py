@@ -16,7 +16,7 @@ from .._errors import InputWarning, ModelError
 from .._stored import check_version, stamped
 from .._variables import Key, Variables
 from .overview import Overview
-from .pairwise import grid_storage, pairwise_storage
+from .pairwise import chain_storage, grid_storage, pairwise_storage
 from .rules import Rule
 from .storage import Factor, Storage
 
@@ -39,7 +39,7 @@ class FactorGraph:
     """
 
     _storage: Storage
-    _is_pairwise = False  # made by pairwise or grid
+    _is_pairwise = False  # made by pairwise, chain or grid
     _variables: Variables
     _children: Integers | None = None  # of a Bayesian network: whose conditional each factor is
 
@@ -83,6 +83,25 @@ class FactorGraph:
         return cls._wrap(pairwise_storage(unary, edges, pairwise, bool(log)), names, states, True)
 
     @classmethod
+    def chain(cls, unary: ArrayLike, transition: ArrayLike, log: bool = False) -> FactorGraph:
+        """A chain whose steps share one table, such as a hidden Markov model given its emissions.
+
+        It is laid out as by `pairwise`, and is solved exactly at any length.
+
+        Args:
+            unary: Of shape (steps, k): each step's likelihoods. Multiply the first by the prior.
+            transition: Of shape (k, k). Its first axis is the earlier step.
+            log: Whether the tables hold natural logs.
+
+        Examples:
+            >>> import blockdai as bd
+            >>> graph = FactorGraph.chain([[1, 0], [1, 1], [1, 1]], [[0.9, 0.1], [0.2, 0.8]])
+            >>> bd.infer(graph)[2]
+            array([0.83, 0.17])
+        """
+        return cls._wrap(chain_storage(unary, transition, bool(log)), is_pairwise=True)
+
+    @classmethod
     def grid(
         cls,
         unary: ArrayLike,
@@ -123,7 +142,7 @@ class FactorGraph:
     ) -> FactorGraph:
         graph = cls.__new__(cls)
         graph._storage = source if isinstance(source, Storage) else Storage(source)
-        graph._variables = Variables(graph._storage.stored.arrays()[0], names, states)
+        graph._variables = Variables(graph._storage.model.arrays()[0], names, states)
         graph._is_pairwise = is_pairwise
         return graph
 
@@ -150,7 +169,7 @@ class FactorGraph:
     @property
     def log(self) -> bool:
         """Whether the tables hold natural logs."""
-        return self._storage.stored.is_log
+        return self._storage.model.is_log
 
     def log_score(self, assignment: Iterable[Key]) -> float:
         """The natural log of the product of all factors, at one state for each variable.
@@ -162,7 +181,7 @@ class FactorGraph:
         keys = list(assignment)
         if len(keys) != self._variables.count:
             raise ModelError(f"an assignment needs {self._variables.count} states, not {len(keys)}")
-        return self._storage.compact.log_score(
+        return self._storage.model.log_score(
             [self._variables.state(v, key) for v, key in enumerate(keys)]
         )
 
@@ -204,14 +223,14 @@ class FactorGraph:
 
     @cached_property
     def _ancestry(self) -> _core.Ancestry:
-        return _core.Ancestry(self._storage.plain())
+        return _core.Ancestry(self._storage.model)
 
     def _question(self, targets: tuple[int, ...] | None, request: _core.Request) -> _core.Question:
         # Maxima do not sum out, own blocks are of the whole model, and images have no leaves.
         drops = targets is not None and not (
             request.maximises or request.has_labels or self._is_pairwise
         )
-        return self._storage.compact, targets, self._ancestry if drops else None
+        return self._storage.model, targets, self._ancestry if drops else None
 
     def _overview(self) -> Overview:
         return Overview(self._variables, self._storage, self._children)
@@ -224,14 +243,14 @@ class FactorGraph:
 
     def __getstate__(self) -> dict[str, Any]:
         return stamped(
-            arrays=self._storage.stored.arrays(),
-            sharing=self._storage.sharing,
+            arrays=self._storage.model.arrays(),
+            sharing=self._storage.model.sharing(),
             log=self.log,
             names=self.names,
             states=self.states,
             children=self._children,
             is_pairwise=self._is_pairwise,
-            score_floor=self._storage.stored.score_floor,
+            score_floor=self._storage.model.score_floor,
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -239,7 +258,7 @@ class FactorGraph:
         self._storage = Storage.from_arrays(
             state["arrays"], state["log"], *state.get("sharing", ())
         )
-        self._storage.stored.score_floor = state.get("score_floor", -np.inf)
+        self._storage.model.score_floor = state.get("score_floor", -np.inf)
         self._variables = Variables(state["arrays"][0], state["names"], state["states"])
         self._children, self._is_pairwise = state.get("children"), state.get("is_pairwise", False)
 

@@ -29,17 +29,23 @@ def pairwise_storage(
         raise ModelError(
             f"pairwise must have shape {(k, k)} or {(count, k, k)}, not {tables.shape}"
         )
-    is_shared = tables.ndim == 2 and count > 0
-    distinct = 1 if is_shared else count
-    model = _core.Model(
-        np.full(n, k), log, n + count, n + 2 * count, fields.size + distinct * k * k
-    )
-    model.add_rows(np.full(n, 1), np.arange(n), np.full(n, k), fields)
-    model.add_rows(np.full(count, 2), ends, np.full(distinct, k * k), tables if count else ())
-    if not is_shared:
-        return Storage(model)
-    powers = () if weights is None else np.r_[np.ones(n), weights]
-    return Storage(model, np.r_[np.arange(n), np.full(count, n)], powers)
+    powers = () if weights is None else weights
+    return Storage(_core.pairwise_model(n, k, fields, ends, tables, powers, log), is_valid=True)
+
+
+def chain_storage(unary: ArrayLike, transition: ArrayLike, log: bool) -> Storage:
+    fields, table = floats(unary, "unary"), floats(transition, "transition")
+    if fields.ndim != 2:
+        raise ModelError(f"unary must have shape (steps, k), not {fields.shape}")
+    steps, k = fields.shape
+    if table.shape != (k, k):
+        raise ModelError(
+            f"transition must have shape {(k, k)}, not {table.shape}; "
+            "for a table at each step, use FactorGraph.pairwise"
+        )
+    ends = np.arange(1, 2 * steps - 1, dtype=np.int32)
+    ends >>= 1  # 0 1, 1 2, 2 3, ...
+    return Storage(_core.pairwise_model(steps, k, fields, ends, table, (), log), is_valid=True)
 
 
 def grid_storage(

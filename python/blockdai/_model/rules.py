@@ -9,10 +9,11 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, floats
+from .._arrays import Floats, Integers, floats
 from .._errors import ModelError
 
 LARGEST_NOISY_TABLE = 4096  # smaller noisy nodes are read as tables, which every format can hold
+_MOST_LITERALS_SHOWN_AS_TABLE = 25
 
 
 class Form(IntEnum):
@@ -23,6 +24,7 @@ class Form(IntEnum):
     COUNT = 2
     NOISY_MAX = 3
     NOISY_MIN = 4
+    CLAUSE = 5
 
 
 class Rule:
@@ -156,10 +158,48 @@ class NoisyMax(Rule):
         return f"<noisy-max with {len(self.rows)} distributions>"
 
 
-def rule_of(form: int, row: Floats, child_size: int) -> Rule:
-    """The inverse of Rule._row."""
+class OddParity(Rule):
+    """From an XOR line of a CNF file: 1 if an odd number of the variables are 1."""
+
+    _form = Form.PARITY
+
+    def _row(self, sizes: Sequence[int]) -> Floats:
+        self._require_binary(sizes)
+        return np.ones(1)
+
+    def __repr__(self) -> str:
+        return "<odd parity>"
+
+
+class Clause(Rule):
+    """From a CNF file: 0 if each variable is in its state of `falsified`, and else 1."""
+
+    _form = Form.CLAUSE
+
+    def __init__(self, falsified: Floats) -> None:
+        self.falsified = falsified
+
+    def _row(self, sizes: Sequence[int]) -> Floats:
+        self._require_binary(sizes)
+        return self.falsified
+
+    def __repr__(self) -> str:
+        return f"<clause of {len(self.falsified)} literals>"
+
+
+def rule_of(form: int, row: Floats, sizes: Integers, log: bool) -> Rule | Floats:
+    """The inverse of Rule._row, but a clause is its table as long as an array can hold that."""
     if form == Form.NOISY_MAX:
         return NoisyOr(row[3:-2:4], row[-1])
     if form == Form.NOISY_MIN:
-        return NoisyMax(row.reshape(-1, child_size))
-    return Count(row) if form == Form.COUNT else Parity()
+        return NoisyMax(row.reshape(-1, sizes[-1]))
+    if form == Form.COUNT:
+        return Count(row)
+    if form == Form.PARITY:
+        return OddParity() if len(row) else Parity()
+    if len(row) > _MOST_LITERALS_SHOWN_AS_TABLE:
+        return Clause(row)
+    table = np.full(sizes, 0.0 if log else 1.0)
+    table[tuple(row.astype(int))] = -np.inf if log else 0
+    table.flags.writeable = False
+    return table

@@ -19,20 +19,15 @@ Factor: TypeAlias = tuple[tuple[int, ...], Any]
 
 
 class Storage(Sequence[Factor]):
-    """`stored` has a scope for each factor. Unless `rows` is empty, it has only distinct tables."""
+    """The factors of a model of the core, which must not change after this."""
 
-    def __init__(
-        self,
-        stored: _core.Model,
-        rows: ArrayLike = (),
-        powers: ArrayLike = (),
-        forms: ArrayLike = (),
-    ) -> None:
-        self.stored, self.compact = stored, _core.CompactModel(stored, rows, powers, forms)
-        self._rows, self._powers = np.array(rows, np.int32), np.array(powers, float)
-        self._forms = np.array(forms, np.uint8)
+    def __init__(self, model: _core.Model, is_valid: bool = False) -> None:
+        if not is_valid:
+            model.validate()
+        self.model = model
+        self._rows, self._powers, self._forms = model.sharing()
         self._sizes, self._scope_offsets, self._scopes, self._offsets, self._entries = (
-            stored.arrays()
+            model.arrays()
         )
 
     @classmethod
@@ -41,13 +36,15 @@ class Storage(Sequence[Factor]):
         cardinalities, scope_offsets, scopes, table_offsets, tables = arrays
         model = _core.Model(cardinalities, log, 0, 0, 0)
         model.add_rows(np.diff(scope_offsets), scopes, np.diff(table_offsets), tables)
-        return cls(model, *sharing)
+        if sharing:
+            model.set_sharing(*sharing)
+        return cls(model)
 
     @classmethod
     def from_factors(cls, variables: Variables, factors: Iterable[Any], log: bool) -> Storage:
         """A table that is the same object as an earlier one, and still equal to it, is shared."""
         model = _core.Model(variables.cardinalities, log, 0, 0, 0)
-        cls(model)  # bad cardinalities are the first fault to name
+        model.validate()  # bad cardinalities are the first fault to name
         scopes, rows, forms = [], [], []
         distinct: list[Floats] = []
         seen: dict[tuple[int, tuple[int, ...]], tuple[int, object]] = {}  # keeps the object alive
@@ -67,30 +64,24 @@ class Storage(Sequence[Factor]):
             [table.size for table in distinct],
             np.concatenate([np.empty(0), *(table.ravel() for table in distinct)]),
         )
-        if any(forms):
-            return cls(model, rows, (), forms)
-        return cls(model, rows if len(distinct) < len(rows) else ())
-
-    @property
-    def sharing(self) -> tuple[Integers, Floats, Integers]:
-        return self._rows, self._powers, self._forms
+        model.set_sharing(
+            rows if len(distinct) < len(rows) else (), (), forms if any(forms) else ()
+        )
+        return cls(model)
 
     @property
     def has_rules(self) -> bool:
-        return bool(self._forms.any())
-
-    def plain(self, max_memory: float | None = None) -> _core.Model:
-        """With a table for each factor, and auxiliary variables after the model's own."""
-        if not len(self._rows):
-            return self.stored
-        return self.compact.rewrite(max_memory or _core.default_max_memory())
+        """Whether `factors` gives some as rules."""
+        if not len(self._forms):
+            return False
+        ruled = np.flatnonzero(self._forms[self._rows] if len(self._rows) else self._forms)
+        return any(isinstance(self[f][1], Rule) for f in ruled.tolist())
 
     def layout(self) -> tuple[Integers, Integers, Integers]:
         """The scopes' offsets, the scopes, and the offsets of tables; a rule's is empty."""
-        if not len(self._rows):
-            return self._scope_offsets, self._scopes, self._offsets
-        sizes = np.diff(self._offsets) * (self._forms == Form.TABLE if self.has_rules else 1)
-        return self._scope_offsets, self._scopes, offsets_of(sizes[self._rows])
+        sizes = np.diff(self._offsets) * (self._forms == Form.TABLE if len(self._forms) else 1)
+        offsets = offsets_of(sizes[self._rows] if len(self._rows) else sizes)
+        return self._scope_offsets, self._scopes, offsets
 
     def __len__(self) -> int:
         return len(self._scope_offsets) - 1
@@ -107,11 +98,13 @@ class Storage(Sequence[Factor]):
         row = self._rows[f] if len(self._rows) else f
         table = self._entries[self._offsets[row] : self._offsets[row + 1]]
         if len(self._forms) and self._forms[row]:
-            return tuple(scope.tolist()), rule_of(self._forms[row], table, self._sizes[scope[-1]])
+            return tuple(scope.tolist()), rule_of(
+                self._forms[row], table, self._sizes[scope], self.model.is_log
+            )
         if len(self._powers) and (power := self._powers[f]) != 1:
             table = (
                 (power * table if power else np.zeros(len(table)))
-                if self.stored.is_log
+                if self.model.is_log
                 else table**power
             )
             table.flags.writeable = False

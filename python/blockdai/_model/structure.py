@@ -29,7 +29,7 @@ class Structure:
         if isinstance(source, FactorGraph):
             self.variables, self.graph = (
                 source._variables,
-                _core.Graph.of_model(source._storage.stored),
+                _core.Graph.of_model(source._storage.model),
             )
             return
         if hasattr(source, "nodes") and hasattr(source, "edges"):
@@ -72,7 +72,7 @@ class Structure:
     def model(self) -> _core.Model:
         """The source's tables if it is a model, and else the same coupling on every edge."""
         if isinstance(self._source, FactorGraph):
-            return self._source._storage.plain()
+            return self._source._storage.model
         return FactorGraph.pairwise(
             np.ones((self.variables.count, 2)), self.edges(), [[3, 1], [1, 3]]
-        )._storage.plain()
+        )._storage.model

@@ -178,6 +178,8 @@ class Result(Sequence[Floats]):
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         sizes = self._variables.cardinalities
         sizes = sizes if self._targets is None else sizes[list(self._targets)]
+        if len(sizes) and len(sizes) * int(sizes.max()) == len(self._outcome.values):
+            return np.array(self._outcome.values, dtype=dtype).reshape(len(sizes), -1)
         present = np.arange(sizes.max(initial=0)) < sizes[:, None]
         array = np.zeros(present.shape, dtype=dtype)
         array[present] = self._outcome.values

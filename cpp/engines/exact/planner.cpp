@@ -1,0 +1,253 @@
+#include "engines/exact/planner.h"
+
+#include "elimination/annealing.h"
+#include "elimination/greedy.h"
+#include "engines/exact/cutset_conditioning.h"
+#include "engines/exact/propagation.h"
+#include "support/random.h"
+
+namespace blockdai {
+namespace {
+
+// Costs are in visits to one entry of a cluster.
+constexpr double kQuickCost = 2e6;
+constexpr double kEntriesPerVariableOfForest = 100, kEntriesPerCodeword = 100,
+                 kEntriesPerAnnealingMove = 200;
+constexpr double kNominalEntrySeconds = 1e-9;
+
+// Auxiliary variables need columns too. So many rows are drawn at a time as those have room for.
+template <class Draw>
+double in_batches(const std::vector<Span<Index>>& columns, size_t variables, double room,
+                  Draw draw) {
+  constexpr double kFewestRows = 16;
+  const size_t count = columns[0].size(), extra = variables - columns.size();
+  if (extra == 0) return draw(columns, 0);
+  const auto rows = static_cast<size_t>(
+      std::min<double>(count, std::max(kFewestRows, room / (sizeof(Index) * extra))));
+  std::vector<Index> unused(extra * rows);
+  double log_z = 0;
+  for (size_t first = 0; first == 0 || first < count; first += std::max<size_t>(rows, 1)) {
+    const size_t size = std::min(rows, count - first);
+    std::vector<Span<Index>> all;
+    for (const Span<Index> column : columns) all.emplace_back(column.data() + first, size);
+    for (size_t v = 0; v < extra; ++v) all.emplace_back(unused.data() + v * rows, size);
+    log_z = draw(all, first);
+  }
+  return log_z;
+}
+
+}  // namespace
+
+ExactPlan::ExactPlan(const FactorGraph& piece, Task task, const Settings& settings, Timing timing,
+                     Flags is_summed)
+    : piece_(piece),
+      task_(task),
+      settings_(settings),
+      timing_(timing),
+      is_summed_(is_summed.begin(), is_summed.end()),
+      max_memory_(settings.max_memory) {}
+
+bool ExactPlan::solves_forests(const FactorGraph& graph, Task task, Flags is_summed) {
+  if (task == Task::kMarginals || task == Task::kLogZ) return true;
+  if (task == Task::kMaxMarginals) return !graph.has_noisy_rules();
+  return !graph.has_rules() && !contains(is_summed, 1);
+}
+
+double ExactPlan::entry_seconds() const {
+  return timing_ == Timing::kCounted ? kNominalEntrySeconds : seconds_per_entry();
+}
+
+bool ExactPlan::write_rules() {
+  if (tables_) return true;
+  try {
+    tables_.emplace(piece_, task_ == Task::kBest || task_ == Task::kMaxMarginals, max_memory_);
+  } catch (const TooLargeError& error) {
+    needed_ = error.needed;
+    return false;
+  }
+  max_memory_ -= tables_->bytes();
+  if (task_ == Task::kBest) is_summed_ = tables_->summed(is_summed_);
+  return true;
+}
+
+bool ExactPlan::is_quick(const Deadline& deadline) {
+  constexpr Index kMostVariables = 20000;  // beyond it, even an order takes longer than BP
+  if (solves_forests(piece_, task_, is_summed_) && (forest_ = Forest::of(piece_))) {
+    entries_ = 2 * forest_->work + kEntriesPerVariableOfForest * piece_.variable_count();
+    needed_ = sizeof(double) * forest_->message_entries;
+    return true;  // the room that the marginals were given holds its messages too
+  }
+  if (piece_.variable_count() > kMostVariables || !write_rules()) return false;
+  const auto plan = [&] {
+    const EliminationOrder order = greedy_order(interaction_graph(graph()), graph().cardinalities,
+                                                {.is_early = is_summed_}, kQuickCost, deadline);
+    const bool is_cheap = order.cost <= kQuickCost || graph().variable_count() == 1;
+    return std::make_shared<BucketTree>(
+        graph(), is_cheap ? order : EliminationOrder{.cost = kInfinity}, max_memory_);
+  };
+  const auto tree = PlanCache::get<BucketTree>(is_summed_.empty() ? settings_.cache : nullptr,
+                                               graph(), nullptr, plan);
+  if (tree->size() == 0 || tree->needed > max_memory_) return false;
+  tree_ = tree;
+  needed_ = tree->needed;
+  entries_ = 0;
+  for (Index b = 0; b < tree->size(); ++b)
+    entries_ += 2.0 * tree->sizes[b] * graph().cardinalities[tree->variables[b]];
+  return true;
+}
+
+void ExactPlan::survey(double usable_seconds, const Deadline& deadline) {
+  usable_seconds_ = usable_seconds;
+  if (!write_rules()) return;
+  const Indices sizes = graph().cardinalities;
+  neighbours_ = interaction_graph(graph());
+  order_ = sweep_order(neighbours_, sizes, is_summed_.empty() ? kHopelessCost : 0);
+  if (!is_summed_.empty()) {
+    std::stable_partition(order_.variables.begin(), order_.variables.end(),
+                          [&](Index v) { return is_summed_[v]; });
+    separators(neighbours_, sizes, order_.variables, kHopelessCost, order_.cost);
+  }
+  attempt([&] {
+    // On a long, narrow model the sweep runs in less time than min-fill takes to find an order.
+    const double of_search = kEntriesPerVariableOfSearch * graph().variable_count();
+    if (order_.cost <= of_search || of_search * entry_seconds() > deadline.remaining()) return;
+    EliminationOrder greedy =
+        greedy_order(neighbours_, sizes, {.is_early = is_summed_}, kHopelessCost, deadline);
+    if (greedy.cost <= order_.cost || order_.cost >= kHopelessCost) order_ = std::move(greedy);
+  });
+  fit_to_memory(deadline);
+  if (task_ != Task::kMarginals) return;
+  attempt([&] {
+    const double most = std::min(entries_, usable_seconds / entry_seconds()) / kEntriesPerCodeword;
+    code_ = Code::of(graph(), std::min(most, max_memory_ / sizeof(double) / 2), deadline);
+    if (!code_) return;
+    tree_.reset();
+    cutset_.clear();
+    entries_ = std::ldexp(kEntriesPerCodeword, code_->bits);
+    needed_ = std::ldexp(sizeof(double), code_->bits);
+  });
+}
+
+void ExactPlan::search_orders(const Deadline& deadline, double runs, double longest_run) {
+  constexpr double kShareOfRun = 0.2;
+  // An order that is this many times too dear may still be mended. The large gains come early.
+  constexpr double kLargestGain = 1e9, kEarlyShare = 0.03, kLargestLateGain = 1e3;
+  constexpr double kLongestRun = 3600, kLongestEarly = 1;
+  if (!tables_ || code_) return;
+
+  const double first_cost = order_.cost,
+               usable = std::min({usable_seconds_, longest_run, kLongestRun});
+  double spent = 0, last = kEntriesPerVariableOfSearch * graph().variable_count() * entry_seconds();
+  const auto is_worth = [&](double seconds) {
+    const double run_seconds = 2 * order_.cost * entry_seconds();
+    const bool is_early = spent < std::min(kEarlyShare * usable, kLongestEarly);
+    return (timing_ == Timing::kCounted ? spent + seconds < kShareOfRun * usable
+                                        : seconds < deadline.remaining()) &&
+           spent + seconds < kShareOfRun * runs * run_seconds &&
+           run_seconds < usable * (is_early ? kLargestGain : kLargestLateGain);
+  };
+  const auto consider = [&](double counted_entries, const auto& find_order) {
+    const double start = now();
+    EliminationOrder other = find_order();
+    spent += last = timing_ == Timing::kCounted ? counted_entries * entry_seconds() : now() - start;
+    if (other.cost < std::min(order_.cost, kHopelessCost)) order_ = std::move(other);
+  };
+  attempt([&] {
+    // Annealing cannot keep the summed variables first, so greedy orders then get all the tries.
+    const std::uint64_t greedy_tries = is_summed_.empty() ? 4 : 30;
+    for (std::uint64_t tries = 0; tries < greedy_tries && is_worth(last); ++tries) {
+      GreedyRule rule = varied_rule(tries);
+      rule.is_early = is_summed_;
+      consider(kEntriesPerVariableOfSearch * graph().variable_count(), [&] {
+        return greedy_order(neighbours_, graph().cardinalities, rule, order_.cost, deadline);
+      });
+    }
+    for (int sweeps = 100; is_summed_.empty() && graph().variable_count() > 2 && sweeps < 1 << 29 &&
+                           is_worth(1.5 * last);
+         sweeps += sweeps / 2) {
+      consider(kEntriesPerAnnealingMove * sweeps * graph().factor_count(), [&] {
+        return annealed_order(graph(), neighbours_, order_.variables, sweeps, sweeps, deadline);
+      });
+    }
+  });
+  if (order_.cost < first_cost) fit_to_memory(Deadline::in(usable_seconds_ / 2));
+}
+
+bool ExactPlan::settle(double usable_seconds, const Deadline& deadline) {
+  if (is_quick(deadline)) return true;
+  survey(usable_seconds, deadline);
+  search_orders(deadline);
+  return is_feasible() && seconds() <= usable_seconds;
+}
+
+void ExactPlan::fit_to_memory(const Deadline& deadline) {
+  constexpr double kMostBranches = 1 << 16, kMostEntries = 1e15;
+  // Each branch is pruned, split and planned anew, which costs about so much for each factor.
+  constexpr double kEntriesPerFactorOfBranch = 1000;
+  cutset_.clear();
+  tree_.reset();
+  entries_ = kInfinity;
+  needed_ = sizeof(double) * order_.cost;
+  const double passes = task_ == Task::kLogZ ? 1 : 2;
+  if (order_.cost > kMostEntries || passes * order_.cost * entry_seconds() > usable_seconds_)
+    return;
+
+  FactorGraph shape{.cardinalities = graph().cardinalities, .scopes = graph().scopes};
+  const double of_tables = sizeof(double) * graph().tables.values.size();
+  for (EliminationOrder order = order_; graph().states(cutset_) <= kMostBranches;) {
+    const double left = max_memory_ - (cutset_.empty() ? 1 : 2) * of_tables;  // a branch is a copy
+    auto tree = std::make_shared<BucketTree>(shape, order, left);
+    if (cutset_.empty()) needed_ = tree->needed + of_tables;
+    if (tree->needed <= left) {
+      const double per_branch =
+          cutset_.empty() ? 0 : kEntriesPerFactorOfBranch * shape.factor_count();
+      entries_ = graph().states(cutset_) *
+                 (order.cost * (task_ == Task::kLogZ ? 1 : tree->passes()) + per_branch);
+      if (cutset_.empty()) tree_ = std::move(tree);
+      return;
+    }
+    if (task_ != Task::kMarginals || deadline.should_stop(true)) return;
+    const Index v = heaviest_variable(*tree, shape.cardinalities);
+    if (std::exchange(shape.cardinalities[v], 1) == 1) return;
+    cutset_.push_back(v);
+    separators(neighbours_, shape.cardinalities, order.variables, kInfinity, order.cost);
+  }
+}
+
+Answer ExactPlan::marginals(Query query, const Deadline& deadline) const {
+  if (forest_) return forest_marginals(*forest_, piece_, query, deadline);
+  return tables_->expand(
+      code_   ? enumerate_codewords(*code_, graph(), query, deadline)
+      : tree_ ? exact_marginals(*tree_, graph(), query, Arena(tree_->schedule.arena_entries),
+                                deadline, settings_.threads)
+              : eliminate_given_cutset(graph(), order_.variables, cutset_, query, max_memory_,
+                                       settings_.threads, deadline));
+}
+
+double ExactPlan::log_z(const Deadline& deadline) const {
+  if (forest_) return *marginals({}, deadline).log_z;
+  const std::vector<std::uint8_t> all(graph().variable_count(), 1);
+  return exact_maximum(*tree_, graph(), all, Arena(tree_->schedule.arena_entries), deadline,
+                       settings_.threads)
+      .log_score;
+}
+
+Assignment ExactPlan::best(const Deadline& deadline) const {
+  if (forest_) return forest_maximum(*forest_, piece_, deadline);
+  Assignment best = exact_maximum(*tree_, graph(), is_summed_, Arena(tree_->schedule.arena_entries),
+                                  deadline, settings_.threads);
+  best.states.resize(piece_.variable_count());
+  return best;
+}
+
+double ExactPlan::draws(std::uint64_t seed, std::vector<Span<Index>> columns,
+                        const Deadline& deadline, const OnProgress& on_progress) const {
+  if (forest_) return forest_draws(*forest_, piece_, seed, columns, deadline, on_progress);
+  return in_batches(columns, graph().variable_count(), max_memory_ - tree_->needed,
+                    [&](const std::vector<Span<Index>>& all, size_t first) {
+                      return exact_draws(*tree_, graph(), first == 0 ? seed : mix(seed, first), all,
+                                         deadline, on_progress);
+                    });
+}
+
+}  // namespace blockdai

@@ -1,0 +1,37 @@
+#include "inference/anytime/error_estimate.h"
+
+namespace blockdai {
+
+ErrorEstimate estimate_error(const Estimate& estimate, const std::vector<const Estimate*>& all,
+                             const Tuning& tuning) {
+  const auto own_error = [&](const Estimate& of) {
+    return of.spread * (of.check == Estimate::kSettledReplicates
+                            ? tuning.spread_factor_when_settled
+                            : tuning.spread_factor_when_unsettled);
+  };
+  const Estimate* witness = nullptr;
+  for (const Estimate* other : all) {
+    if (other == &estimate || other->check == Estimate::kUnchecked) continue;
+    if (!witness || own_error(*other) < own_error(*witness)) witness = other;
+  }
+  ErrorEstimate expected;
+  if (estimate.check != Estimate::kUnchecked)
+    expected = {own_error(estimate), estimate.check == Estimate::kSettledReplicates};
+  if (!witness) return expected;
+
+  const double distance =
+      mean_total_variation(estimate.answer.marginals, witness->answer.marginals);
+  const bool is_settled = witness->check == Estimate::kSettledReplicates;
+  if (estimate.check != Estimate::kUnchecked) {
+    if (is_settled)
+      expected.error =
+          std::max(expected.error, distance - tuning.witness_margin * own_error(*witness));
+    return expected;
+  }
+  // Independent errors add in squares, and one far below the witness's own cannot be seen.
+  const double excess =
+      std::sqrt(std::max(0.0, distance * distance - witness->spread * witness->spread));
+  return {std::max(excess, tuning.witness_resolution * own_error(*witness)), is_settled};
+}
+
+}  // namespace blockdai

@@ -1,0 +1,88 @@
+#include "inference/anytime/refinement.h"
+
+#include "engines/bounds/bounds.h"
+#include "inference/anytime/methods.h"
+#include "inference/anytime/scheduler.h"
+
+namespace blockdai {
+
+Refinement::Refinement(const FactorGraph& graph, const Request& request, const Deadline& deadline)
+    : upper(crude_upper_bound(graph)), graph_(graph), request_(request) {
+  announce("BP");
+  const bool is_only =
+      deadline.remaining() < kTuning.passes_for_only_answer * seconds_per_pass(graph) ||
+      !has_room_for_copies(graph, request.settings.max_memory);
+  const double share = is_only ? kTuning.share_for_only_answer : kTuning.share_for_first_answer;
+  best = {.answer = damped_bp(graph, 1, request.settings, deadline.share(share)), .method = "BP"};
+  best.answer.messages.clear();
+  first_log_z = *best.answer.log_z;
+}
+
+void Refinement::improve(const Deadline& limit) {
+  if (best.answer.exact) return;
+  // Planning has linear passes that do not look at the clock, so leave room for one.
+  const double pass = seconds_per_pass(graph_);
+  if (limit.remaining() < 2 * pass) return;
+  const Deadline deadline = limit.within(limit.remaining() - pass);
+  const auto for_orders = [&] {
+    return deadline.part(kTuning.share_for_orders, kTuning.most_seconds_for_orders);
+  };
+
+  ExactPlan plan(graph_, Task::kMarginals, request_.settings);
+  plan.survey(deadline.remaining(), for_orders());
+  std::optional<Problem> problem;
+  std::optional<Scheduler> race;
+  const auto run_race = [&](const Deadline& until) {
+    if (!problem) problem.emplace(graph_, plan, request_.settings, deadline);
+    if (!race) {
+      race.emplace(best, expected, [&](const std::string& stage) { announce(stage); });
+      for (MakeMethod* make : kMethods) attempt([&] { race->enter(make(*problem)); });
+    }
+    race->run(until);
+  };
+
+  attempt([&] {
+    const Deadline early =
+        deadline.part(kTuning.share_for_early_race, kTuning.most_seconds_for_early_race);
+    if (plan.seconds() > kTuning.share_for_orders * deadline.remaining() &&
+        early.remaining() > kTuning.passes_for_early_race * pass)
+      run_race(early);
+    if (race && race->is_settled()) return;
+    announce("searching for an elimination order");
+    plan.search_orders(for_orders());
+    if (!(plan.seconds() < deadline.remaining())) return;
+    announce("Exact");
+    race.reset();  // the plan needs their memory
+    problem.reset();
+    best = {.answer = plan.marginals({.joints = request_.settings.joints}, deadline),
+            .method = "Exact"};
+  });
+  if (best.answer.exact) return;
+
+  if (!problem) problem.emplace(graph_, plan, request_.settings, deadline);
+  const double for_bounds =
+      std::max(deadline.part(kTuning.share_for_bounds, kTuning.most_seconds_for_bounds).remaining(),
+               deadline.part(kTuning.largest_share_for_bounds, kTuning.passes_for_bounds * pass)
+                   .remaining());
+  tighten_bounds(*problem, deadline.within(for_bounds));
+  attempt([&] {
+    run_race(deadline.remaining() < kInfinity ? deadline
+                                              : deadline.within(kTuning.longest_open_race));
+  });
+}
+
+void Refinement::tighten_bounds(const Problem& problem, const Deadline& deadline) {
+  announce("bounding log Z");
+  lower =
+      std::max(lower, mean_field_lower_bound(graph_, best.answer.marginals, deadline.part(0.5)));
+  if (!problem.tables()) return;
+  upper = std::min(upper, growing_upper_bound(*problem.tables(), problem.order(),
+                                              problem.tables()->variable_count(),
+                                              problem.transient.max_memory, deadline));
+}
+
+void Refinement::announce(const std::string& stage) const {
+  if (request_.on_stage) request_.on_stage(stage);
+}
+
+}  // namespace blockdai

@@ -1,0 +1,35 @@
+// What infer tries on one hard piece, and in which order: BP, then the exact planner, bounds on
+// log Z, and a race of the methods.
+#pragma once
+
+#include "inference/anytime/error_estimate.h"
+#include "inference/request.h"
+
+namespace blockdai {
+
+class Problem;
+
+// The best answer so far for a piece.
+class Refinement {
+ public:
+  // Gets a first answer. `graph` is connected and pruned. It and `request` must outlive this.
+  Refinement(const FactorGraph& graph, const Request& request, const Deadline& deadline);
+
+  // Returns when the answer is exact or settled, or nothing better fits the deadline and the
+  // memory.
+  void improve(const Deadline& deadline);
+
+  Estimate best;
+  ErrorEstimate expected;
+  double lower = -kInfinity, upper;  // of log Z
+  double first_log_z;                // BP's, for when the best estimate has none
+
+ private:
+  void tighten_bounds(const Problem& problem, const Deadline& deadline);
+  void announce(const std::string& stage) const;
+
+  const FactorGraph& graph_;
+  const Request& request_;
+};
+
+}  // namespace blockdai

@@ -1,0 +1,65 @@
+// Every number that decides how infer spends its time and memory, and whom it believes.
+#pragma once
+
+namespace blockdai {
+
+struct Tuning {
+  // ---- Stages, as shares of the time that remains when each begins.
+
+  // Freeing memory and mapping the answer back take the rest.
+  double share_for_work = 0.98;
+  // BP gives every piece a first answer. Where so few passes over the model fit that nothing else
+  // will run, it gets nearly all.
+  double share_for_first_answer = 0.3, share_for_only_answer = 0.8, passes_for_only_answer = 7;
+  // The search for an elimination order, which can make an exact answer affordable.
+  double share_for_orders = 0.3, most_seconds_for_orders = 120;
+  // A brief race before that, so that an exact run which does not finish leaves a good answer.
+  double share_for_early_race = 0.04, most_seconds_for_early_race = 1, passes_for_early_race = 8;
+  // Bounds on log Z tighten only slowly, so they get little, but enough for a few passes.
+  double share_for_bounds = 0.02, most_seconds_for_bounds = 10;
+  double passes_for_bounds = 10, largest_share_for_bounds = 0.1;
+  // Without a time limit, samplers would run for ever.
+  double longest_open_race = 60;
+
+  // ---- Memory.
+
+  // Methods that keep their state between steps hold it while the others run.
+  double memory_share_for_resident_methods = 0.25;
+  // A method that copies every table needs about so many copies, and so many passes over them.
+  double copies_of_tables = 8, passes_over_tables = 200;
+
+  // ---- Turns in the race, as shares of the leader's time. The leader is the method whose error
+  // should be least at the deadline.
+
+  // One that is known to be behind still gets a little, in case it improves faster than foreseen.
+  double share_when_behind = 0.03;
+  // One whose standing is open.
+  double share_when_open = 0.3;
+  // One that checks a best answer which has no replicates: without it there is no error estimate.
+  double share_for_witness = 0.8;
+  // A step is cut off after so many times its forecast, or after half its share of the time left,
+  // whichever is later. The second is at most so many seconds.
+  double overrun = 3, longest_try = 30;
+
+  // ---- Stopping.
+
+  // An error this small is rounding.
+  double settled_error = 1e-10;
+  // Stop once no method should come within this factor of the confirmed error.
+  double hopeless_factor = 10;
+
+  // ---- Errors, which are mean total variations.
+
+  // What is reported where nothing is known.
+  double unconfirmed_error = 0.5;
+  // Replicates share some of their error, so their spread understates it; more so before they
+  // settle.
+  double spread_factor_when_settled = 1.2, spread_factor_when_unsettled = 3;
+  // A witness cannot show an error far below its own, and a distance within so many of its own
+  // errors says nothing against an answer that has replicates.
+  double witness_resolution = 0.6, witness_margin = 3;
+};
+
+inline constexpr Tuning kTuning;
+
+}  // namespace blockdai

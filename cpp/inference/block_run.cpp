@@ -1,0 +1,98 @@
+#include "inference/block_run.h"
+
+#include "engines/exact/planner.h"
+#include "model/exactness.h"
+
+namespace blockdai {
+namespace {
+
+Task task_of(Query query) { return query.maximise ? Task::kMaxMarginals : Task::kMarginals; }
+
+}  // namespace
+
+BlockRun::BlockRun(const FactorGraph& model, const Request& request, Settings& settings)
+    : settings_(settings),
+      engine_(make_engine(request.engine, settings)),
+      note_on_forests_(engine_->note_on_forests()) {
+  const Algorithm& algorithm = settings.algorithm;
+  const bool has_choice = request.engine.empty() && algorithm.spec->make_native &&
+                          !algorithm.spec->libdai_name.empty() &&
+                          algorithm.has("updates", "SEQFIX");
+  const bool has_blocks = request.limit.variables > 1 || !request.own_labels.empty();
+  if (has_choice &&
+      (model.has_rules() || (!has_blocks && !has_room_for_copies(model, settings.max_memory)))) {
+    engine_ = algorithm.spec->make_native(settings);
+    note_on_loops_ = "the native engine ran, since libDAI needs every table in full";
+  }
+}
+
+// An algorithm's fixed point on a forest is the exact answer, so one pass stands in for it.
+Trees BlockRun::trees(const FactorGraph& graph, const Partition& blocks) const {
+  const AlgorithmSpec& spec = *settings_.algorithm.spec;
+  return spec.exact_on_trees && (blocks.is_trivial() || !spec.uses_blocks) &&
+                 ExactPlan::solves_forests(graph, task_of(settings_.query()))
+             ? Trees::kTogether
+             : Trees::kApart;
+}
+
+double BlockRun::memory(const FactorGraph& graph, const Partition& blocks) const {
+  double most = 0;
+  PartitionCutter cutter(blocks);
+  const Trees together = trees(graph, blocks);
+  const auto measure = [&](const Piece& piece) {
+    if (piece.graph.variable_count() == 1) return;
+    if (piece.is_forest && together == Trees::kTogether) {
+      most = std::max(most, sizeof(double) * Forest::of(piece.graph)->message_entries);
+    } else if (piece.graph.has_rules() && !engine_->takes_rules(blocks)) {
+      const RuleTables tables(piece.graph, false,
+                              std::max(settings_.max_memory, default_max_memory()));
+      const Partition singles = Partition::singletons(tables.graph().variable_count());
+      most = std::max(most, tables.bytes() + engine_->memory(tables.graph(), singles));
+    } else {
+      most = std::max(
+          most, engine_->memory(piece.graph,
+                                piece.variables.empty() ? blocks : cutter.cut(piece.variables)));
+    }
+  };
+  for_each_piece(graph, {}, measure, together);
+  return most;
+}
+
+Answer BlockRun::solve(const FactorGraph& graph, const Partition& blocks,
+                       const Deadline& deadline) {
+  const Query query = settings_.query();
+  PartitionCutter cutter(blocks);
+  const Trees together = trees(graph, blocks);
+  return solve_each_piece(graph, query, deadline, together, [&](const Piece& piece) {
+    Answer answer;
+    if (piece.is_forest && together == Trees::kTogether) {
+      const Forest forest = *Forest::of(piece.graph);
+      answer = forest_marginals(forest, piece.graph, query, deadline);
+      if (!forest.steps.empty() && !note_on_forests_.empty()) answer.notes = {note_on_forests_};
+    } else if (piece.graph.variable_count() == 1) {
+      answer = solve_lone_variable(piece.graph, query);
+    } else {
+      answer = piece.variables.empty()
+                   ? solve_loopy(graph, blocks, piece.deadline)
+                   : solve_loopy(piece.graph, cutter.cut(piece.variables), piece.deadline);
+      if (!note_on_loops_.empty()) answer.notes.insert(note_on_loops_);
+    }
+    withdraw_if_rounded(piece.graph, answer);
+    return answer;
+  });
+}
+
+Answer BlockRun::solve_loopy(const FactorGraph& piece, const Partition& blocks,
+                             const Deadline& deadline) {
+  if (!piece.has_rules() || engine_->takes_rules(blocks))
+    return engine_->solve(piece, blocks, deadline);
+  const double max_memory = settings_.max_memory;
+  const RuleTables tables(piece, settings_.query().maximise, max_memory);
+  settings_.max_memory -= tables.bytes();
+  Answer answer = engine_->solve(tables.graph(),
+                                 Partition::singletons(tables.graph().variable_count()), deadline);
+  settings_.max_memory = max_memory;
+  return tables.expand(std::move(answer));
+}
+
+}  // namespace blockdai

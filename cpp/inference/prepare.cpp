@@ -1,0 +1,62 @@
+#include "inference/prepare.h"
+
+#include <numeric>
+
+#include "model/penalties.h"
+
+namespace blockdai {
+namespace {
+
+// A variable in no factor can have more states than memory holds, and the joints of a shared table
+// can be far larger than the model.
+void require_room_for_answer(const FactorGraph& model, const Settings& settings) {
+  const auto states =
+      std::accumulate(model.cardinalities.begin(), model.cardinalities.end(), size_t{0});
+  require_memory("holding the marginals", 2.0 * sizeof(double) * states, settings.max_memory);
+  if (!settings.joints || !model.is_mostly_shared()) return;
+  require_memory("holding the joint of every factor", sizeof(double) * model.table_entries(),
+                 std::max(settings.max_memory, default_max_memory()));
+}
+
+}  // namespace
+
+double log_score(const FactorGraph& model, const Evidence& evidence, Indices states) {
+  double score = model.log_score(states);
+  for (const auto& [v, weights] : evidence.likelihoods) score += std::log(weights[states[v]]);
+  return score;
+}
+
+Prepared::Prepared(const FactorGraph& model, const Evidence& evidence, Pruning pruning,
+                   const Settings& settings, const Deadline& deadline)
+    : model_(model) {
+  require_room_for_answer(model, settings);
+  evidence.validate(model);
+  if (!evidence.likelihoods.empty()) weighted_ = model;
+  std::vector<double> table;
+  for (const auto& [v, weights] : evidence.likelihoods) {
+    table = weights;
+    for (double& weight : table) weight = model.is_log ? std::log(weight) : weight;
+    weighted_->add_factor({&v, 1}, table);
+  }
+  const FactorGraph& full = weighted_ ? *weighted_ : model;
+
+  Domains observed = observed_domains(full, evidence.states), possible = observed;
+  prune(full, possible, deadline);
+  observed_.emplace(full, std::move(pruning == Pruning::kOn ? possible : observed));
+  if (!has_huge_logs(observed_->graph())) return;
+
+  zero_penalties(tamed_.emplace(observed_->graph()), deadline);
+  log_offset_ = remove_huge_offsets(*tamed_);
+  if (pruning == Pruning::kOn) again_.emplace(*tamed_, pruned_domains(*tamed_, deadline));
+}
+
+Answer Prepared::expand(Answer answer, Query query) const {
+  if (again_) answer = again_->expand(std::move(answer), query);
+  answer.add_to_log_z(log_offset_);
+  answer = observed_->expand(std::move(answer), query);
+  if (answer.has_joints()) answer.joints.truncate(model_.factor_count());
+  if (answer.log_z && !std::isfinite(*answer.log_z)) throw logs_overflow();
+  return answer;
+}
+
+}  // namespace blockdai

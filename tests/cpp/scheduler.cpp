@@ -1,0 +1,141 @@
+#include "inference/anytime/scheduler.h"
+
+#include "models.h"
+
+namespace blockdai::testing {
+namespace {
+
+double fake_time = 0;
+double fake_clock() { return fake_time; }
+
+Estimate estimate_of(double chance, std::string method) {
+  Estimate estimate{.answer = {.exact = false}, .method = std::move(method)};
+  estimate.answer.marginals.push_back(std::vector{chance, 1 - chance});
+  return estimate;
+}
+
+// What a scripted method says of one coin, given the time that it has had.
+struct Script {
+  std::string name;
+  double chance = 0.5;
+  Estimate::Check check = Estimate::kUnchecked;
+  std::function<double(double)> spread = [](double) { return 0.0; };
+  double step_seconds = 0.1, rate = 0.5;
+  double exact_after = kInfinity, too_large_after = kInfinity;
+  bool is_suited = false;
+};
+
+class Scripted : public Method {
+ public:
+  Scripted(Script script, double& spent) : script_(std::move(script)), spent_(spent) {
+    next_seconds = script_.step_seconds;
+    rate = script_.rate;
+    has_replicates = script_.check != Estimate::kUnchecked;
+    is_suited = script_.is_suited;
+  }
+  std::string name() const override { return script_.name; }
+  std::optional<Estimate> step(const Deadline& deadline) override {
+    if (spent_ >= script_.too_large_after) throw TooLargeError("", 0);
+    const double seconds = std::min(script_.step_seconds, deadline.remaining());
+    fake_time += seconds;
+    spent_ += seconds;
+    if (seconds < script_.step_seconds) throw TimeLimitError();
+    Estimate estimate = estimate_of(script_.chance, script_.name);
+    estimate.check = script_.check;
+    estimate.spread = script_.spread(spent_);
+    estimate.answer.exact = spent_ >= script_.exact_after;
+    return estimate;
+  }
+
+ private:
+  Script script_;
+  double& spent_;
+};
+
+struct Race {
+  explicit Race(const std::vector<Script>& scripts, double seconds = 100) {
+    fake_time = 0;
+    Scheduler scheduler(best, expected, [](const std::string&) {});
+    for (const Script& script : scripts)
+      scheduler.enter(std::make_unique<Scripted>(script, spent[script.name]));
+    scheduler.enter(nullptr);
+    scheduler.run(Deadline::in(seconds, fake_clock));
+  }
+  Estimate best = estimate_of(0.9, "first");
+  ErrorEstimate expected;
+  std::map<std::string, double> spent;
+};
+
+constexpr auto kSettled = Estimate::kSettledReplicates;
+auto falling_from(double spread) {
+  return [spread](double seconds) { return spread / std::sqrt(seconds); };
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(scheduler)
+
+BOOST_AUTO_TEST_CASE(the_most_accurate_method_gets_the_time_and_the_others_a_try) {
+  Race race({{.name = "slow", .check = kSettled, .spread = falling_from(0.1)},
+             {.name = "fast", .check = kSettled, .spread = falling_from(0.001)},
+             {.name = "guess", .chance = 0.6}});
+  BOOST_CHECK(race.best.method == "fast" && race.spent["fast"] > 90);
+  BOOST_CHECK(race.spent["slow"] > 0 && race.spent["guess"] > 0);
+  BOOST_CHECK(fake_time > 99 && fake_time <= 100);
+}
+
+BOOST_AUTO_TEST_CASE(a_method_that_is_behind_but_improves_faster_leads) {
+  const auto cubic = [](double seconds) { return 1e-4 / std::pow(seconds, 3); };
+  Race race({{.name = "steady", .check = kSettled, .spread = falling_from(0.001)},
+             {.name = "steep", .check = kSettled, .spread = cubic, .rate = 3}},
+            20);
+  BOOST_CHECK(race.best.method == "steep" && race.spent["steep"] > 5 * race.spent["steady"]);
+}
+
+BOOST_AUTO_TEST_CASE(a_method_that_suits_the_model_goes_on_until_it_answers) {
+  Race race({{.name = "suited", .check = kSettled, .step_seconds = 6, .is_suited = true},
+             {.name = "guess"}},
+            10);
+  BOOST_CHECK(race.best.method == "suited" && race.spent["guess"] < 0.5);
+}
+
+BOOST_AUTO_TEST_CASE(an_answer_that_never_changes_is_not_believed_for_that) {
+  Race alone({{.name = "stuck", .chance = 0.8}});
+  BOOST_CHECK(!alone.expected.is_confirmed && alone.expected.error == kInfinity);
+  Race checked({{.name = "stuck", .chance = 0.8},
+                {.name = "witness", .check = kSettled, .spread = falling_from(0.1)}});
+  BOOST_CHECK(checked.best.method == "witness" && checked.expected.is_confirmed);
+}
+
+BOOST_AUTO_TEST_CASE(a_witness_that_agrees_confirms_an_answer_without_replicates) {
+  Race race({{.name = "plain", .chance = 0.899},
+             {.name = "witness", .chance = 0.899, .check = kSettled, .spread = falling_from(0.1)}});
+  BOOST_CHECK(race.best.method == "plain" && race.expected.is_confirmed);
+  BOOST_CHECK(race.expected.error > 0.005 && race.expected.error < 0.02);
+}
+
+BOOST_AUTO_TEST_CASE(sure_methods_that_disagree_raise_each_others_error) {
+  Race race({{.name = "heads", .chance = 0.7, .check = kSettled, .spread = falling_from(1e-3)},
+             {.name = "tails", .chance = 0.4, .check = kSettled, .spread = falling_from(1e-3)}});
+  BOOST_CHECK(race.expected.error > 0.29);
+}
+
+BOOST_AUTO_TEST_CASE(it_stops_at_an_exact_or_a_settled_answer) {
+  Race exact({{.name = "search", .exact_after = 1}});
+  BOOST_CHECK(exact.best.answer.exact && fake_time < 1.2);
+  Race settled({{.name = "sharp", .check = kSettled, .spread = falling_from(1e-12)}});
+  BOOST_CHECK(!settled.best.answer.exact && fake_time < 0.2);
+}
+
+BOOST_AUTO_TEST_CASE(it_stops_when_nothing_could_do_better) {
+  Race race(
+      {{.name = "done", .check = kSettled, .spread = falling_from(1e-7), .too_large_after = 1},
+       {.name = "hopeless", .check = kSettled, .spread = falling_from(0.1)}});
+  BOOST_CHECK(race.best.method == "done" && fake_time < 2);
+  Race idle({{.name = "dear", .step_seconds = 200}});
+  BOOST_CHECK(idle.best.method == "first" && fake_time == 0);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace blockdai::testing
