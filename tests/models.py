@@ -7,33 +7,19 @@ from hypothesis import strategies as st
 
 import blockdai as bd
 
+PAPER_ALGORITHMS = ["BP", "CBP", "LC", "TreeEP", "GBP"]
+OTHER_LIBDAI_ALGORITHMS = ["JTree", "MF", "FBP", "TRWBP", "Gibbs", "GLC", "MR"]
+NATIVE_ALGORITHMS = ["Tempering", "BP", "IJGP-2", "IJGP-3", "MPS-2", "Exact"]
+
 # Every algorithm on every engine that has it.
 SOLVERS = [
-    *(
-        (name, "libdai")
-        for name in [
-            "BP",
-            "CBP",
-            "LC",
-            "TreeEP",
-            "GBP",
-            "JTree",
-            "MF",
-            "FBP",
-            "TRWBP",
-            "Gibbs",
-            "GLC",
-            "MR",
-        ]
-    ),
-    ("Tempering", "native"),
-    ("BP", "native"),
-    ("IJGP-2", "native"),
-    ("IJGP-3", "native"),
-    ("MPS-2", "native"),
-    ("Exact", "native"),
+    *((name, "libdai") for name in PAPER_ALGORITHMS + OTHER_LIBDAI_ALGORITHMS),
+    *((name, "native") for name in NATIVE_ALGORITHMS),
 ]
-MAIN_SOLVERS = [*SOLVERS[:5], *SOLVERS[-5:]]
+# Those that are accurate to many digits where loops are weak.
+MAIN_SOLVERS = [
+    (name, engine) for name, engine in SOLVERS if name not in [*OTHER_LIBDAI_ALGORITHMS, "Tempering"]
+]
 CLUSTERINGS = ["bfs", "loops", "random", "partition"]
 
 

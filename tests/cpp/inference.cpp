@@ -1,6 +1,7 @@
 #include "engines/exact/cutset_conditioning.h"
 #include "inference/most_probable.h"
 #include "models.h"
+#include "inference/anytime/methods.h"
 
 namespace blockdai::testing {
 
@@ -16,6 +17,23 @@ BOOST_AUTO_TEST_CASE(infer_and_most_probable_answer_within_any_limits) {
     request.settings.max_memory = max_memory;
     BOOST_CHECK(agree(solve(model, {}, request).answer, truth, 0.05));
     BOOST_CHECK(near(most_probable(model, {}, request).log_score, best, 1));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(each_method_of_the_race_answers_by_itself) {
+  FactorGraph model = random_grid(4, 4);
+  model.add_factor(std::vector<Index>{0, 5, 15}, std::vector<double>{1, 2, 2, 0}, Form::kCount);
+  const Answer truth = enumerate(model);
+  const Settings settings;
+  ExactPlan plan(model, Task::kMarginals, settings);
+  plan.survey(kInfinity, {});
+  for (MakeMethod* make : kMethods) {
+    Problem problem(model, plan, settings, {});
+    const std::unique_ptr<Method> method = make(problem);
+    std::optional<Estimate> estimate;
+    for (int steps = 0; steps < 200 && !(estimate && agree(estimate->answer, truth, 0.05)); ++steps)
+      estimate = method->step(Deadline::in(100));
+    BOOST_CHECK_MESSAGE(estimate && agree(estimate->answer, truth, 0.05), method->name());
   }
 }
 
