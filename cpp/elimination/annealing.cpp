@@ -8,9 +8,9 @@
 namespace blockdai {
 namespace {
 
-class ProductTree {
+class ContractionTree {
  public:
-  ProductTree(const FactorGraph& model, Indices order)
+  ContractionTree(const FactorGraph& model, Indices order)
       : sizes_(model.cardinalities.begin(), model.cardinalities.end()), marks_(order.size()) {
     const std::vector<Index> steps = steps_of(order);
     std::vector<std::vector<Index>> buckets(order.size());
@@ -44,7 +44,7 @@ class ProductTree {
   }
 
   // Proposes (a b) c -> (a c) b at each node.
-  void sweep(double coldness, Random& random) {
+  void sweep(double beta, Random& random) {
     for (size_t top = leaves_.size(); top < nodes_.size(); ++top) {
       const std::uint64_t luck = random.next();
       Node& parent = nodes_[top];
@@ -70,7 +70,7 @@ class ProductTree {
         }
       }
       const double growth = (parent_cost + middle_cost) / (parent.cost + middle.cost);
-      if (!(growth <= 1) && !(std::pow(growth, -coldness) > (luck >> 11) * 0x1p-53)) continue;
+      if (!(growth <= 1) && !(std::pow(growth, -beta) > (luck >> 11) * 0x1p-53)) continue;
       std::swap(b, c);
       middle.open.swap(open_);
       middle.cost = middle_cost;
@@ -139,7 +139,7 @@ class ProductTree {
 EliminationOrder annealed_order(const FactorGraph& model, const Graph& graph, Indices start,
                                 int sweeps, std::uint64_t seed, const Deadline& deadline) {
   constexpr double kHottest = 2, kColdest = 15;  // inverse temperatures
-  ProductTree tree(model, start);
+  ContractionTree tree(model, start);
   Random random(seed);
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     deadline.check();

@@ -13,9 +13,9 @@ namespace {
 
 // A graph that variables are eliminated from. It keeps each variable's fill up to date: the sum of
 // weight(a) * weight(b) over the pairs of its neighbours that are not adjacent.
-class ShrinkingGraph {
+class EliminationGraph {
  public:
-  ShrinkingGraph(const Graph& graph, Indices cardinalities, GreedyRule rule)
+  EliminationGraph(const Graph& graph, Indices cardinalities, GreedyRule rule)
       : rule_(rule), nodes_(graph.size()) {
     Random random(rule.seed);
     for (Index v = 0; v < graph.size(); ++v) {
@@ -142,14 +142,14 @@ class ShrinkingGraph {
       nodes_[c].fill -= first.weight * second.weight;
       touch(c);
     }
-    const auto link = [&](Node& from, const Node& to, Index position) {
+    const auto add_neighbour = [&](Node& from, const Node& to, Index position) {
       from.fill += to.weight * (from.around - shared);
       from.around += to.weight;
       from.bits_around += to.bits;
       from.neighbours.push_back(position);
     };
-    link(first, second, b);
-    link(second, first, a);
+    add_neighbour(first, second, b);
+    add_neighbour(second, first, a);
     second.mark = mark_;
   }
 
@@ -190,22 +190,22 @@ GreedyRule varied_rule(std::uint64_t attempt) {
 EliminationOrder greedy_order(const Graph& graph, Indices cardinalities, GreedyRule rule,
                               double cost_limit, const Deadline& deadline) {
   EliminationOrder order;
-  ShrinkingGraph shrinking(graph, cardinalities, rule);
+  EliminationGraph remaining(graph, cardinalities, rule);
   Pacer pacer(deadline);
   while (order.variables.size() < cardinalities.size()) {
-    const Index v = shrinking.cheapest();
-    const std::vector<Index>& separator = shrinking.neighbours(v);
+    const Index v = remaining.cheapest();
+    const std::vector<Index>& separator = remaining.neighbours(v);
     double states = cardinalities[v];
     for (Index u : separator) states *= cardinalities[u];
     if ((order.cost += states) > cost_limit) break;
     pacer.did(64 + separator.size() * separator.size());
     order.variables.push_back(v);
-    shrinking.eliminate(v);
+    remaining.eliminate(v);
   }
   if (order.variables.size() < cardinalities.size()) {
     const Layers layers(graph, {});
     std::copy_if(layers.nodes.rbegin(), layers.nodes.rend(), std::back_inserter(order.variables),
-                 [&](Index v) { return !shrinking.is_gone(v); });
+                 [&](Index v) { return !remaining.is_gone(v); });
     if (!rule.is_early.empty())
       std::stable_partition(order.variables.begin(), order.variables.end(),
                             [&](Index v) { return rule.is_early[v]; });

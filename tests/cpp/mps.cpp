@@ -48,13 +48,13 @@ BOOST_AUTO_TEST_CASE(without_truncation_any_model_and_any_gauge_give_enumeration
 BOOST_AUTO_TEST_CASE(checkpoints_and_threads_change_nothing) {
   const FactorGraph model = in_logs(random_grid(9, 12));
   const Layout layout = find_layout(model, {}).layout;
-  Links links(model, layout);
-  const MpsBeliefs plain = propagate_mps(model, layout, links, {.bond = 3}, {});
+  PairPotentials potentials(model, layout);
+  const MpsBeliefs plain = propagate_mps(model, layout, potentials, {.bond = 3}, {});
   BOOST_CHECK(plain.discarded > 0);
   for (const Index stride : {2, 3, 50}) {
     const MpsBeliefs again =
-        propagate_mps(model, layout, links, {.bond = 3, .stride = stride, .threads = 2}, {});
-    BOOST_CHECK(again.links.values == plain.links.values && again.log_z == plain.log_z);
+        propagate_mps(model, layout, potentials, {.bond = 3, .stride = stride, .threads = 2}, {});
+    BOOST_CHECK(again.pairs.values == plain.pairs.values && again.log_z == plain.log_z);
   }
 }
 
@@ -75,7 +75,7 @@ BOOST_AUTO_TEST_CASE(a_cut_keeps_the_heaviest_rows_and_one_for_each_state) {
     densities[1][i][i] = 1e-30;
   }
   Site site;
-  BOOST_CHECK(near(Truncation().cut(densities, 3, site), 1.0 / 6));
+  BOOST_CHECK(near(Truncation().truncate(densities, 3, site), 1.0 / 6));
   BOOST_CHECK((site.sectors == std::vector<Index>{0, 2, 3}));
   BOOST_CHECK(near(site.matrix[0][2], 1) && near(site.matrix[1][1], 1) &&
               near(site.matrix[2][0], 1));

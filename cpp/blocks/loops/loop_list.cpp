@@ -7,27 +7,28 @@
 namespace blockdai {
 namespace {
 
-constexpr size_t kMostLinks = 12;
+constexpr size_t kMostEdges = 12;
 constexpr float kEmphasis = 1.25f;  // BP amplifies the error of a strong loop
 constexpr float kFaintest = 1e-12f;
 
 class LoopSearch {
  public:
-  LoopSearch(const Rows<Link>& links, double most_steps, const Deadline& deadline)
+  LoopSearch(const Rows<WeightedEdge>& edges, double most_steps, const Deadline& deadline)
       : steps_left_(most_steps), pacer_(deadline) {
-    std::vector<Link> row;
-    for (Index v = 0; v < links.size(); ++v) {
-      row.assign(links[v].begin(), links[v].end());
-      std::stable_sort(row.begin(), row.end(),
-                       [](const Link& a, const Link& b) { return a.strength > b.strength; });
-      links_.push_back({row.data(), std::min(row.size(), kMostLinks)});
+    std::vector<WeightedEdge> row;
+    for (Index v = 0; v < edges.size(); ++v) {
+      row.assign(edges[v].begin(), edges[v].end());
+      std::stable_sort(row.begin(), row.end(), [](const WeightedEdge& a, const WeightedEdge& b) {
+        return a.strength > b.strength;
+      });
+      edges_.push_back({row.data(), std::min(row.size(), kMostEdges)});
     }
   }
 
   // Adds the loops of one length. False, and adds none, if the steps run out first.
   bool add_loops(size_t length) {
     const Index before = found.variables.size();
-    for (Index v = 0; v < links_.size() && steps_left_ > 0; ++v) extend(v, 1, length);
+    for (Index v = 0; v < edges_.size() && steps_left_ > 0; ++v) extend(v, 1, length);
     if (steps_left_ > 0) return true;
     found.variables.truncate(before);
     found.factors.truncate(before);
@@ -41,23 +42,23 @@ class LoopSearch {
   // A loop is found from its least variable, in the direction of its lesser factor there.
   void extend(Index v, float weight, size_t length) {
     variables_.push_back(v);
-    steps_left_ -= links_[v].size();
+    steps_left_ -= edges_[v].size();
     pacer_.did(16);
-    for (const Link& link : links_[v]) {
-      const float onward = weight * link.strength;
+    for (const WeightedEdge& edge : edges_[v]) {
+      const float onward = weight * edge.strength;
       if (onward < kFaintest || steps_left_ <= 0) break;
       const bool closes = variables_.size() == length;
-      if (closes ? link.other != variables_[0] || link.factor <= factors_[0]
-                 : link.other < variables_[0] || holds(variables_, link.other))
+      if (closes ? edge.other != variables_[0] || edge.factor <= factors_[0]
+                 : edge.other < variables_[0] || holds(variables_, edge.other))
         continue;
-      if (holds(factors_, link.factor)) continue;
-      factors_.push_back(link.factor);
+      if (holds(factors_, edge.factor)) continue;
+      factors_.push_back(edge.factor);
       if (closes) {
         found.variables.push_back(variables_);
         found.factors.push_back(factors_);
         found.weights.push_back(std::pow(onward, kEmphasis));
       } else {
-        extend(link.other, onward, length);
+        extend(edge.other, onward, length);
       }
       factors_.pop_back();
     }
@@ -68,7 +69,7 @@ class LoopSearch {
     return std::find(path.begin(), path.end(), item) != path.end();
   }
 
-  Rows<Link> links_;
+  Rows<WeightedEdge> edges_;
   double steps_left_;
   Pacer pacer_;
   std::vector<Index> variables_, factors_;
@@ -76,9 +77,10 @@ class LoopSearch {
 
 }  // namespace
 
-LoopList strongest_loops(const Rows<Link>& links, double most_steps, const Deadline& deadline) {
-  const size_t wanted = 4 * static_cast<size_t>(links.size());
-  LoopSearch search(links, most_steps, deadline);
+LoopList strongest_loops(const Rows<WeightedEdge>& edges, double most_steps,
+                         const Deadline& deadline) {
+  const size_t wanted = 4 * static_cast<size_t>(edges.size());
+  LoopSearch search(edges, most_steps, deadline);
   const LoopList& found = search.found;
   for (size_t length = 2; length <= kLongestLoop &&
                           (length <= 4 || found.weights.size() < wanted) &&

@@ -52,11 +52,11 @@ Partition cluster(const FactorGraph& model, BlockLimit limit, bool anneal,
   if (limit.states == kInfinity)
     limit.states = std::max(kOrdinaryStates, std::exp2(limit.variables));
 
-  Rows<Link> links = links_of(model, deadline);
+  Rows<WeightedEdge> edges = weighted_edges(model, deadline);
   const LoopList loops =
-      !anneal ? LoopList() : strongest_loops(links, 3e6 + 1000.0 * count, deadline);
+      !anneal ? LoopList() : strongest_loops(edges, 3e6 + 1000.0 * count, deadline);
   std::vector<Index> labels =
-      merge_across_loops(std::move(links), model.cardinalities, limit, deadline);
+      merge_across_loops(std::move(edges), model.cardinalities, limit, deadline);
   if (!loops.weights.empty())
     fold_loops(model, loops, limit, std::max(2e7, 2500.0 * count), labels, deadline);
   split_exploding(model, std::pow(std::max(limit.states, kOrdinaryStates), 2), labels);

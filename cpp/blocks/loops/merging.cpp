@@ -11,17 +11,18 @@ namespace {
 // A block goes by the root of its set.
 class Merger {
  public:
-  Merger(Rows<Link> links, Indices cardinalities, BlockLimit limit, const Deadline& deadline)
+  Merger(Rows<WeightedEdge> edges, Indices cardinalities, BlockLimit limit,
+         const Deadline& deadline)
       : limit_(limit),
         pacer_(deadline),
-        sets_(links.size()),
-        links_(std::move(links.values)),
+        sets_(edges.size()),
+        edges_(std::move(edges.values)),
         ranks_(cardinalities.size()) {
     reserve_large(blocks_, cardinalities.size());
-    reserve_large(links_, 3 * links_.size());
+    reserve_large(edges_, 3 * edges_.size());
     for (size_t v = 0; v < cardinalities.size(); ++v) {
-      blocks_.push_back({links.offsets[v], static_cast<double>(cardinalities[v]),
-                         static_cast<Index>(links.offsets[v + 1] - links.offsets[v])});
+      blocks_.push_back({edges.offsets[v], static_cast<double>(cardinalities[v]),
+                         static_cast<Index>(edges.offsets[v + 1] - edges.offsets[v])});
       tidy(static_cast<Index>(v));
     }
   }
@@ -43,18 +44,18 @@ class Merger {
   }
 
  private:
-  static constexpr Index kMostLinks = 24;  // a block keeps its strongest, so that hubs stay cheap
+  static constexpr Index kMostEdges = 24;  // a block keeps its strongest, so that hubs stay cheap
 
   static constexpr int kRanks = 80;
 
   struct Block {
-    size_t first_link;
+    size_t first_edge;
     double states;
-    Index link_count;
+    Index edge_count;
     Index size = 1;
     Index place = -1;  // in reached_
   };
-  // The ways from one block to another in one or two links.
+  // The ways from one block to another in one or two edges.
   struct Paths {
     Index block;
     float direct = 0, sum = 0, pairs = 0;
@@ -110,54 +111,56 @@ class Merger {
     sets_.join(a, b);
     if (sets_.find(a) != a) std::swap(a, b);
     Block &kept = blocks_[a], &gone = blocks_[b];
-    const size_t first = links_.size();
+    const size_t first = edges_.size();
     for (const Block* part : {&kept, &gone}) {
-      for (Index i = 0; i < part->link_count; ++i) links_.push_back(links_[part->first_link + i]);
+      for (Index i = 0; i < part->edge_count; ++i) edges_.push_back(edges_[part->first_edge + i]);
     }
-    kept = {.first_link = first,
+    kept = {.first_edge = first,
             .states = kept.states * gone.states,
-            .link_count = kept.link_count + gone.link_count,
+            .edge_count = kept.edge_count + gone.edge_count,
             .size = kept.size + gone.size};
     tidy(a);
-    links_.resize(first + kept.link_count);
+    edges_.resize(first + kept.edge_count);
     ranks_[a] = 0;
     const float score = best_partner(a).score;
     enqueue(a, score);
     // The merge may have closed new loops around its neighbours. They are looked at in their turn.
-    for (const Link& link : links_of(a)) enqueue(link.other, score);
+    for (const WeightedEdge& edge : edges_of(a)) enqueue(edge.other, score);
   }
 
-  // Renames a block's neighbours after merges, and joins parallel links.
+  // Renames a block's neighbours after merges, and joins parallel edges.
   void tidy(Index a) {
     Block& block = blocks_[a];
-    Link *begin = links_.data() + block.first_link, *end = begin + block.link_count, *kept = begin;
-    for (Link* link = begin; link != end; ++link) link->other = sets_.find(link->other);
-    std::sort(begin, end, [](const Link& x, const Link& y) {
+    WeightedEdge *begin = edges_.data() + block.first_edge, *end = begin + block.edge_count,
+                 *kept = begin;
+    for (WeightedEdge* edge = begin; edge != end; ++edge) edge->other = sets_.find(edge->other);
+    std::sort(begin, end, [](const WeightedEdge& x, const WeightedEdge& y) {
       return std::pair(x.other, x.strength) < std::pair(y.other, y.strength);
     });
-    for (const Link* link = begin; link != end; ++link) {
-      if (link->other == a) continue;
-      if (kept == begin || kept[-1].other != link->other) {
-        *kept++ = *link;
+    for (const WeightedEdge* edge = begin; edge != end; ++edge) {
+      if (edge->other == a) continue;
+      if (kept == begin || kept[-1].other != edge->other) {
+        *kept++ = *edge;
         continue;
       }
       kept[-1].strength =
-          std::sqrt(kept[-1].strength * kept[-1].strength + link->strength * link->strength);
-      if (kept[-1].factor != link->factor) kept[-1].factor = -1;
+          std::sqrt(kept[-1].strength * kept[-1].strength + edge->strength * edge->strength);
+      if (kept[-1].factor != edge->factor) kept[-1].factor = -1;
     }
-    block.link_count = static_cast<Index>(std::min<std::ptrdiff_t>(kept - begin, kMostLinks));
-    if (kept - begin > kMostLinks)
-      std::stable_sort(begin, kept,
-                       [](const Link& x, const Link& y) { return x.strength > y.strength; });
+    block.edge_count = static_cast<Index>(std::min<std::ptrdiff_t>(kept - begin, kMostEdges));
+    if (kept - begin > kMostEdges)
+      std::stable_sort(begin, kept, [](const WeightedEdge& x, const WeightedEdge& y) {
+        return x.strength > y.strength;
+      });
   }
 
-  Span<const Link> links_of(Index a) {
+  Span<const WeightedEdge> edges_of(Index a) {
     const Block& block = blocks_[a];
-    const Link* begin = links_.data() + block.first_link;
-    if (std::any_of(begin, begin + block.link_count,
-                    [&](const Link& link) { return !sets_.is_root(link.other); }))
+    const WeightedEdge* begin = edges_.data() + block.first_edge;
+    if (std::any_of(begin, begin + block.edge_count,
+                    [&](const WeightedEdge& edge) { return !sets_.is_root(edge.other); }))
       tidy(a);
-    return {begin, static_cast<size_t>(block.link_count)};
+    return {begin, static_cast<size_t>(block.edge_count)};
   }
 
   Paths& paths_to(Index b) {
@@ -170,12 +173,12 @@ class Merger {
   }
 
   Partner best_partner(Index a) {
-    constexpr float kForAPath = 1e-4f, kForALink = 1e-5f;  // these decide where no loop closes
+    constexpr float kForAPath = 1e-4f, kForAnEdge = 1e-5f;  // these decide where no loop closes
     const Block& self = blocks_[a];
     if (self.size >= limit_.variables) return {};
-    for (const Link& first : links_of(a)) {
+    for (const WeightedEdge& first : edges_of(a)) {
       paths_to(first.other).direct = first.strength;
-      for (const Link& second : links_of(first.other)) {
+      for (const WeightedEdge& second : edges_of(first.other)) {
         if (second.other == a || (second.factor == first.factor && first.factor >= 0)) continue;
         Paths& paths = paths_to(second.other);
         const float strength = first.strength * second.strength;
@@ -190,7 +193,7 @@ class Merger {
       other.place = -1;
       if (!limit_.admits(self.size + other.size, self.states * other.states)) continue;
       const float gain =
-          paths.pairs + (paths.direct + kForAPath) * paths.sum + kForALink * paths.direct;
+          paths.pairs + (paths.direct + kForAPath) * paths.sum + kForAnEdge * paths.direct;
       const float score = gain / std::sqrt(static_cast<float>(self.size) * other.size);
       if (score > best.score) best = {paths.block, score};
     }
@@ -201,7 +204,7 @@ class Merger {
   BlockLimit limit_;
   Pacer pacer_;
   DisjointSets sets_;
-  std::vector<Link> links_;
+  std::vector<WeightedEdge> edges_;
   std::vector<Block> blocks_;
   std::vector<Index> queue_[kRanks];
   std::vector<std::uint8_t> ranks_;  // where each block is queued; 0 if it is not
@@ -211,9 +214,9 @@ class Merger {
 
 }  // namespace
 
-std::vector<Index> merge_across_loops(Rows<Link> links, Indices cardinalities, BlockLimit limit,
-                                      const Deadline& deadline) {
-  return Merger(std::move(links), cardinalities, limit, deadline).run();
+std::vector<Index> merge_across_loops(Rows<WeightedEdge> edges, Indices cardinalities,
+                                      BlockLimit limit, const Deadline& deadline) {
+  return Merger(std::move(edges), cardinalities, limit, deadline).run();
 }
 
 }  // namespace blockdai

@@ -1,15 +1,15 @@
-// The first stage of clustering by loops. A block looks at a bounded number of links, so it takes
+// The first stage of clustering by loops. A block looks at a bounded number of edges, so it takes
 // time linear in the model for a given limit.
 #pragma once
 
-#include "blocks/loops/links.h"
+#include "blocks/loops/weighted_edges.h"
 #include "blocks/partition.h"
 
 namespace blockdai {
 
-// Greedily merges the pairs of blocks that close the strongest loops of three or four links.
+// Greedily merges the pairs of blocks that close the strongest loops of three or four edges.
 // Returns a label for each variable.
-std::vector<Index> merge_across_loops(Rows<Link> links, Indices cardinalities, BlockLimit limit,
-                                      const Deadline& deadline);
+std::vector<Index> merge_across_loops(Rows<WeightedEdge> edges, Indices cardinalities,
+                                      BlockLimit limit, const Deadline& deadline);
 
 }  // namespace blockdai

@@ -1,4 +1,4 @@
-// Greedy graph colouring, which orders the updates of BP. It takes time linear in the links.
+// Greedy graph colouring, which orders the updates of BP. It takes time linear in the edges.
 #pragma once
 
 #include "support/rows.h"

@@ -32,7 +32,7 @@ BoundaryMps::BoundaryMps(const FactorGraph& model, const Settings& settings,
     : model_(model),
       settings_(settings),
       found_(find_layout(model, deadline, across)),
-      links_(model, found_.layout) {}
+      potentials_(model, found_.layout) {}
 
 MpsBeliefs BoundaryMps::propagate(MpsSettings run, const Deadline& deadline) {
   const MpsCost sizes = cost(run.bond);
@@ -41,7 +41,7 @@ MpsBeliefs BoundaryMps::propagate(MpsSettings run, const Deadline& deadline) {
   run.threads = settings_.threads > 1 && has_room_for_two ? 2 : 1;
   run.stride = sizes.stride(allowed, run.threads);
   require_memory(text("MPS-", run.bond), sizes.needed(run.stride, run.threads), allowed);
-  return propagate_mps(model_, found_.layout, links_, run, deadline);
+  return propagate_mps(model_, found_.layout, potentials_, run, deadline);
 }
 
 void BoundaryMps::anneal(Index bond, const Deadline& deadline) {
@@ -62,13 +62,13 @@ Answer BoundaryMps::run(Index bond, bool balances, const Deadline& deadline) {
   const Indices sizes = model_.cardinalities;
   bool is_sound = beliefs.largest_shift < kLargestSoundShift;
   for (Index v = 0; v < model_.variable_count(); ++v) {
-    is_sound &= clip_to_probabilities(beliefs.links[v]);
-    project(links_.scope(v), beliefs.links[v], {&v, 1}, sizes, false, answer.marginals[v]);
+    is_sound &= clip_to_probabilities(beliefs.pairs[v]);
+    project(potentials_.scope(v), beliefs.pairs[v], {&v, 1}, sizes, false, answer.marginals[v]);
   }
   for (Index f = 0; f < answer.joints.size(); ++f) {
-    if (const Indices scope = model_.scopes[f]; found_.layout.is_link(scope)) {
-      const Index v = links_.owner(scope);
-      project(links_.scope(v), beliefs.links[v], scope, sizes, false, answer.joints[f]);
+    if (const Indices scope = model_.scopes[f]; found_.layout.is_in_pair_potential(scope)) {
+      const Index v = potentials_.owner(scope);
+      project(potentials_.scope(v), beliefs.pairs[v], scope, sizes, false, answer.joints[f]);
     } else {
       is_sound &= clip_to_probabilities(answer.joints[f]);
     }

@@ -1,4 +1,5 @@
-// A model made ready for runs at any bond, each of which leaves a better gauge for the next.
+// The boundary-MPS method on one model. The layout is found once, and serves runs at any bond. A
+// run can leave a better gauge for the next.
 #pragma once
 
 #include "engines/engine.h"
@@ -22,17 +23,17 @@ class BoundaryMps {
 
   // The layers of the root that it chose.
   const Layout& layout() const { return found_.layout; }
-  // The mean of the squared states that are carried: 1 for a grid, and huge far from the plane.
+  // The layout's cost, as in CostedLayout: 1 for a grid, and huge for a graph far from planar.
   double crossing() const { return found_.cost; }
   MpsCost cost(Index bond) const { return {model_, found_.layout, bond}; }
 
-  // Strong tables would lose states before any gauge could be found. This finds one on the model
-  // raised to a small power, and follows it as the power grows. It does nothing on a weak model.
-  // Throws as run does.
+  // Under strong couplings, truncation would drop needed states before a good gauge was found. So
+  // this finds a gauge at a high temperature, and updates it as the model cools. It does nothing on
+  // a weak model. Throws as run does.
   void anneal(Index bond, const Deadline& deadline);
 
-  // The answer's residual is the largest share of a squared norm that a cut discarded. Throws
-  // TooLargeError, TimeLimitError and LostMass.
+  // The answer's residual is the largest share of a squared norm that a truncation discarded.
+  // Throws TooLargeError, TimeLimitError and LostMass.
   Answer run(Index bond, bool balances, const Deadline& deadline);
 
  private:
@@ -41,7 +42,7 @@ class BoundaryMps {
   const FactorGraph& model_;
   const Settings& settings_;
   CostedLayout found_;
-  Links links_;
+  PairPotentials potentials_;
 };
 
 }  // namespace blockdai

@@ -36,7 +36,7 @@ void rescale(std::vector<Matrix>& grams) {
 void Compression::pull_back(const StepMap& map, const Grams& after, Grams& before) {
   before.resize(map.old_states);
   for (Index s = 0; s < map.old_states; ++s) {
-    if (map.kind != Zipper::kAdvance) {
+    if (map.kind != ContractionOrder::kAdvance) {
       before[s].reset(map.in_size, map.in_size);
       for (Index t = 0; t < map.new_states; ++t)
         vectorised([&] { add_weighted(map, s, t, after[map.state_after(s, t)], before[s]); });
@@ -56,7 +56,7 @@ void Compression::pull_back(const StepMap& map, const Grams& after, Grams& befor
 
 Mps Compression::run(const SlabOperator& slab, Index bond, Pacer& pacer) {
   const Span<const StepMap> maps = slab.maps();
-  const std::vector<Zipper::Step>& steps = slab.zipper.steps;
+  const std::vector<ContractionOrder::Step>& steps = slab.order.steps;
   const auto work_of = [&](const StepMap& map) {
     return size_t{64} + static_cast<size_t>(map.old_states) * map.in_size * map.in_size * 4;
   };
@@ -66,7 +66,7 @@ Mps Compression::run(const SlabOperator& slab, Index bond, Pacer& pacer) {
   for (size_t i = maps.size(); i-- > 0;) {
     pacer.did(work_of(maps[i]));
     pull_back(maps[i], current_, next_);
-    if (maps[i].kind == Zipper::kEmit) std::swap(grams_[steps[i].site], current_);
+    if (maps[i].kind == ContractionOrder::kEmit) std::swap(grams_[steps[i].site], current_);
     std::swap(current_, next_);
   }
 
@@ -74,7 +74,7 @@ Mps Compression::run(const SlabOperator& slab, Index bond, Pacer& pacer) {
   Site* site = &result.sites[0];
   for (const StepMap& map : maps) {
     pacer.did(work_of(map));
-    if (map.kind != Zipper::kEmit) {
+    if (map.kind != ContractionOrder::kEmit) {
       map.apply(left_, *site, 0, product_);
       std::swap(left_, product_);
       result.log_scale += take_scale(left_);
@@ -90,8 +90,8 @@ Mps Compression::run(const SlabOperator& slab, Index bond, Pacer& pacer) {
       dense().a_times_b(branches_[t].view(), grams[t].view(), product_.view());
       dense().a_times_bt(product_.view(), branches_[t].view(), densities_[t].view());
     }
-    discarded =
-        std::max(discarded, truncation_.cut(densities_, most_rows(bond, map.new_states), *++site));
+    discarded = std::max(
+        discarded, truncation_.truncate(densities_, most_rows(bond, map.new_states), *++site));
     left_.reshape(site->bond(), map.out_size);
     for (Index t = 0; t < map.new_states; ++t)
       dense().a_times_b(site->rows_of(site->matrix, t), branches_[t].view(),

@@ -11,17 +11,18 @@ namespace blockdai {
 // Keeps its workspace between calls.
 class Compression {
  public:
-  // Comes close to the least error in the 2-norm. Throws LostMass and TimeLimitError.
+  // The error in the 2-norm is close to the least for that bond. Throws LostMass and
+  // TimeLimitError.
   Mps run(const SlabOperator& slab, Index bond, Pacer& pacer);
 
-  double discarded = 0;  // the largest share of a squared norm that any cut has dropped
+  double discarded = 0;  // the largest share of a squared norm that a truncation has dropped
 
  private:
   using Grams = std::vector<Matrix>;  // one for each state of the current outgoing variable
 
   void pull_back(const StepMap& map, const Grams& after, Grams& before);
 
-  std::vector<Grams> grams_;  // of all that follows each outgoing site
+  std::vector<Grams> grams_;  // the right environment of each outgoing site
   Grams current_, next_, branches_, densities_;
   Matrix left_, product_;
   Truncation truncation_;

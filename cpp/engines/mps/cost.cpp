@@ -1,20 +1,20 @@
 #include "engines/mps/cost.h"
 
+#include "engines/mps/contraction_order.h"
 #include "engines/mps/mps.h"
-#include "engines/mps/zipper.h"
 
 namespace blockdai {
 
 MpsCost::MpsCost(const FactorGraph& model, const Layout& layout, Index bond) {
   constexpr double kEntry = sizeof(double), kPerSite = 170, kPerStep = 300, kPerVariable = 150;
-  Zipper zipper(model);
+  ContractionOrder order(model);
   const auto rows_at = [&](Index layer, Index site) {
     const Indices variables = layout.layers[layer];
     if (site < 1 || site > static_cast<Index>(variables.size())) return std::pair(1.0, 1.0);
     const Index states = model.cardinalities[variables[site - 1]];
     return std::pair<double, double>(states, most_rows(bond, states));
   };
-  // The core of the model and its joints, and four tables for each link.
+  // The core of the model and its joints, and four tables for each pair potential.
   fixed_ = 2 * kEntry * model.tables.values.size() + 24.0 * model.factor_count();
   for (Index k = 1; k + 1 < layout.layer_count(); ++k) {
     const Indices layer = layout.layers[k];
@@ -31,18 +31,19 @@ MpsCost::MpsCost(const FactorGraph& model, const Layout& layout, Index bond) {
     largest_message_ = std::max(largest_message_, message);
 
     for (const Index from : {k - 1, k + 1}) {
-      zipper.plan(layout, from, k);
+      order.plan(layout, from, k);
       double kept = 0, passing = 0, size = 1;
       Index in_site = 0, out_site = 0;
-      for (const Zipper::Step& step : zipper.steps) {
+      for (const ContractionOrder::Step& step : order.steps) {
         const auto [old_states, rows] = rows_at(k, out_site);
-        in_site += step.kind == Zipper::kAdvance;
-        out_site += step.kind == Zipper::kEmit;
-        const double states = step.kind == Zipper::kEmit ? rows_at(k, out_site).first : 1;
+        in_site += step.kind == ContractionOrder::kAdvance;
+        out_site += step.kind == ContractionOrder::kEmit;
+        const double states = step.kind == ContractionOrder::kEmit ? rows_at(k, out_site).first : 1;
         const double before = std::exchange(size, step.carried * rows_at(from, in_site).second);
-        const double grams = (step.kind == Zipper::kEmit ? states : old_states) * size * size;
+        const double grams =
+            (step.kind == ContractionOrder::kEmit ? states : old_states) * size * size;
         kept += kPerStep + kEntry * before * (rows + old_states * (states + 1));
-        if (step.kind == Zipper::kEmit) kept += kEntry * grams;
+        if (step.kind == ContractionOrder::kEmit) kept += kEntry * grams;
         passing = std::max(passing, kEntry * (3 * grams + states * rows * (size + 2 * rows)));
         work += grams * (old_states + 2 * rows) + states * rows * rows * size;
       }

@@ -6,7 +6,7 @@
 namespace blockdai {
 
 struct MpsCost {
-  // For messages of the size `bond`. It takes linear time, and allocates no matrix.
+  // For messages of bond dimension `bond`. It takes linear time, and allocates no matrix.
   MpsCost(const FactorGraph& model, const Layout& layout, Index bond);
 
   // Bytes, if one message in `stride` is kept.

@@ -12,7 +12,7 @@ namespace blockdai {
 // The number of edges from `source` to each node of a connected graph.
 std::vector<Index> distances_from(const Graph& graph, Index source);
 
-// A node that is as far as any from some other.
+// A pseudo-peripheral node, from two breadth-first searches.
 Index peripheral_node(const Graph& graph);
 
 struct Drawing {

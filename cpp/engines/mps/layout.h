@@ -5,8 +5,8 @@
 
 namespace blockdai {
 
-// A slab is what lies between layer k and layer k + 1: the factors that reach no later layer, and
-// some variable of layer k + 1.
+// Slab k is the transfer operator between layers k and k + 1. It holds the factors whose last layer
+// is k + 1.
 struct Layout {
   // The breadth-first layers of a connected model from `root`, each in the order of the search.
   Layout(const FactorGraph& model, const Graph& graph, Index root);
@@ -15,8 +15,8 @@ struct Layout {
   // Gives a layer a new order.
   void arrange(Index layer, Indices order);
   // Whether a scope is one variable, or two that are next to each other in a layer. Such a factor
-  // is part of a link, and costs a message nothing.
-  bool is_link(Indices scope) const {
+  // multiplies into a message without raising its bond: see pair_potentials.h.
+  bool is_in_pair_potential(Indices scope) const {
     return scope.size() == 1 || (scope.size() == 2 && layer_of[scope[0]] == layer_of[scope[1]] &&
                                  std::abs(place[scope[0]] - place[scope[1]]) == 1);
   }

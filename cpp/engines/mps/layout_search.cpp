@@ -1,8 +1,8 @@
 #include "engines/mps/layout_search.h"
 
+#include "engines/mps/contraction_order.h"
 #include "engines/mps/drawing.h"
 #include "engines/mps/planar.h"
-#include "engines/mps/zipper.h"
 
 namespace blockdai {
 namespace {
@@ -14,7 +14,7 @@ class LayoutSearch {
         model_(model),
         deadline_(deadline),
         across_(across),
-        zipper_(model),
+        contraction_order_(model),
         keys_(model.variable_count()) {}
 
   // Tries the layers of a root, each first sorted by key(variable), and keeps the best so far.
@@ -47,9 +47,10 @@ class LayoutSearch {
     for (Index k = 0; k + 1 < layout.layer_count(); ++k) {
       deadline_.check();
       for (const auto& [from, to] : {std::pair(k, k + 1), std::pair(k + 1, k)}) {
-        zipper_.plan(layout, from, to);
-        for (const Zipper::Step& step : zipper_.steps) sum += step.carried * step.carried;
-        steps += zipper_.steps.size();
+        contraction_order_.plan(layout, from, to);
+        for (const ContractionOrder::Step& step : contraction_order_.steps)
+          sum += step.carried * step.carried;
+        steps += contraction_order_.steps.size();
       }
     }
     return sum / steps;
@@ -124,7 +125,7 @@ class LayoutSearch {
   const FactorGraph& model_;
   Deadline deadline_;
   const Layout* across_;
-  Zipper zipper_;
+  ContractionOrder contraction_order_;
   std::vector<double> keys_;
   std::vector<Index> order_;
 };

@@ -11,10 +11,10 @@ struct CostedLayout {
   double cost;  // the mean over steps of the squared states carried; 1 if nothing crosses
 };
 
-// For a connected model. For several far-apart roots it starts each layer in its order in a drawing
-// of the graph, and improves that by barycentres and swaps (Sugiyama, Tagawa and Toda, 1981). It
-// takes about linear time. Given a layout to be `across`, it roots in the middle layers of that.
-// Throws TimeLimitError.
+// For a connected model. It tries several far-apart roots. Each layer starts in the order that a
+// drawing of the graph gives it, which barycentres and swaps then improve (Sugiyama, Tagawa and
+// Toda, 1981). It takes about linear time. Given `across`, it takes roots from the middle layers of
+// that layout, so that the new layers cross the old. Throws TimeLimitError.
 CostedLayout find_layout(const FactorGraph& model, const Deadline& deadline,
                          const Layout* across = nullptr);
 

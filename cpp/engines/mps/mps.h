@@ -24,9 +24,9 @@ struct Site {
   }
 };
 
-// The most rows of a site in a message of the size `bond`. A plain MPS of that bond has a square
-// matrix for each state; a site here has as many entries as those together, and a row for each
-// state.
+// The most rows of a site at the nominal bond dimension `bond`. A plain MPS has a bond-by-bond
+// matrix for each state. This gives a site as many entries as those together, and at least one row
+// for each state.
 inline Index most_rows(Index bond, Index states) {
   return std::max(states, static_cast<Index>(bond * std::sqrt(states)));
 }

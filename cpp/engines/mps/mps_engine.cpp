@@ -87,8 +87,9 @@ class MpsEngine : public Engine {
     return answer;
   }
 
-  // Narrow layers and tiny models lose nothing as tables. And what crosses is carried as a table,
-  // but squared.
+  // Whether exact elimination is the better choice. It is for narrow layers and tiny models. It can
+  // be far from the plane too, since MPS pays for the square of the states that crossing edges
+  // carry.
   bool tables_are_cheaper(const FactorGraph& core, const BoundaryMps& mps,
                           const Deadline& deadline) const {
     constexpr double kFarFromPlanar = 64;

@@ -5,14 +5,14 @@
 namespace blockdai {
 namespace {
 
-// Walks along two states at once. An environment is a matrix over their two bonds, with a block
-// for each state of the variable.
+// The left and right environments of the overlap of two MPSs. Each is a matrix over their two
+// bonds, with a diagonal block for each state of the variable.
 class Environments {
  public:
   // Both must outlive it. They may be the same.
   Environments(const Mps& a, const Mps& b) : a_(a), b_(b), rights_(a.size()) {}
 
-  // Sums all that lies to the right of each site, and goes back to the first.
+  // Computes the right environment of each site, and goes back to the first.
   void rewind() {
     right_.reset(1, 1, 1);
     for (Index j = a_.size() - 1; j > 0; --j) {
@@ -33,7 +33,7 @@ class Environments {
     log_scale = a_.log_scale + b_.log_scale;
   }
 
-  // Begins site j, the next, and writes the weight of each entry of its link.
+  // Begins site j, the next, and writes the unnormalised belief of its variable and the one before.
   void open(Index j, double* weights) {
     const Site &a = a_.sites[j], &a_old = a_.sites[j - 1], &b_old = b_.sites[j - 1];
     half_.reshape(a.bond(), b_old.bond());
@@ -51,7 +51,7 @@ class Environments {
     }
   }
 
-  // Call it if the first state's site was scaled by `weights` since it was opened.
+  // Call it if the site of the first MPS was scaled by `weights` since it was opened.
   void rescale(Index j, const double* weights) {
     scale_blocks(half_, a_.sites[j], b_.sites[j - 1], weights);
   }
@@ -75,18 +75,18 @@ class Environments {
   }
 
   const Mps &a_, &b_;
-  std::vector<Matrix> rights_;  // each with the second state's site multiplied in
+  std::vector<Matrix> rights_;  // each with the site of the second MPS multiplied in
   Matrix left_, right_, half_;
 };
 
 }  // namespace
 
-double overlap(const Mps& forward, const Mps& backward, Indices layer, Rows<double>& links) {
+double overlap(const Mps& forward, const Mps& backward, Indices layer, Rows<double>& pairs) {
   Environments both(forward, backward);
   both.rewind();
   std::vector<double> last(forward.sites[layer.size()].states());
   for (Index j = 1; j < forward.size(); ++j) {
-    both.open(j, j + 1 < forward.size() ? links[layer[j - 1]].data() : last.data());
+    both.open(j, j + 1 < forward.size() ? pairs[layer[j - 1]].data() : last.data());
     both.close(j);
   }
   return both.log_scale;

@@ -3,8 +3,8 @@
 #include <optional>
 
 #include "engines/mps/compression.h"
+#include "engines/mps/matrix_element.h"
 #include "engines/mps/overlap.h"
-#include "engines/mps/sandwich.h"
 #include "support/side_by_side.h"
 
 namespace blockdai {
@@ -19,22 +19,22 @@ struct Worker {
 
 class Propagation {
  public:
-  Propagation(const FactorGraph& model, const Layout& layout, Links& links,
+  Propagation(const FactorGraph& model, const Layout& layout, PairPotentials& potentials,
               const MpsSettings& settings, const Deadline& deadline)
       : model_(model),
         layout_(layout),
-        links_(links),
+        potentials_(potentials),
         settings_(settings),
         last_(layout.layer_count() - 1),
         middle_(last_ / 2),
         workers_(settings.threads,
-                 Worker{.slab = {model, layout, links}, .pacer = Pacer(deadline)}),
+                 Worker{.slab = {model, layout, potentials}, .pacer = Pacer(deadline)}),
         kept_(last_ + 1),
         of_slabs_(last_),
         of_layers_(last_ + 1) {
-    beliefs_.links = links.gauge;
+    beliefs_.pairs = potentials.gauge;
     if (settings.joints) beliefs_.joints = model.tables;
-    if (settings.balances) gauge_ = links.gauge;
+    if (settings.balances) gauge_ = potentials.gauge;
   }
 
   MpsBeliefs run() {
@@ -42,9 +42,9 @@ class Propagation {
     for_both_directions([&](int side) { at_middle[side] = go_to_middle(side); });
     meet(middle_, at_middle[0], at_middle[1]);
     for_both_directions([&](int side) { go_on(side, std::move(at_middle[side])); });
-    if (settings_.balances) links_.gauge = std::move(gauge_);
+    if (settings_.balances) potentials_.gauge = std::move(gauge_);
 
-    // The Bethe estimate, in which the first-order error of each cut cancels.
+    // The Bethe estimate, in which the first-order error of each truncation cancels.
     beliefs_.log_z = of_slabs_[0];
     for (Index k = 1; k < last_; ++k) {
       beliefs_.log_z += of_slabs_[k] - of_layers_[k];
@@ -84,7 +84,8 @@ class Propagation {
     return message;
   }
 
-  // The other direction's message at a layer, from the last one kept if need be. It is forgotten.
+  // Removes and returns the other direction's message at a layer. If it was not kept, it is
+  // recomputed from the nearest checkpoint.
   Mps take_opposite(Worker& worker, Index layer, Index step) {
     Index k = layer;
     while (!kept_[k]) k += step;
@@ -99,7 +100,7 @@ class Propagation {
       const Mps opposite = take_opposite(worker, k + step, step);
       Mps next = pass(worker, message, k, k + step);
       of_slabs_[std::min(k, k + step)] =
-          sandwich(model_, worker.slab, opposite, beliefs_.joints, worker.pacer);
+          log_matrix_element(model_, worker.slab, opposite, beliefs_.joints, worker.pacer);
       message = std::move(next);
       meet(k + step, side == 0 ? message : opposite, side == 0 ? opposite : message);
     }
@@ -107,13 +108,13 @@ class Propagation {
 
   void meet(Index layer, const Mps& forward, const Mps& backward) {
     const Indices variables = layout_.layers[layer];
-    of_layers_[layer] = overlap(forward, backward, variables, beliefs_.links);
+    of_layers_[layer] = overlap(forward, backward, variables, beliefs_.pairs);
     if (settings_.balances) balance(forward, backward, variables, 1 / settings_.beta, gauge_);
   }
 
   const FactorGraph& model_;
   const Layout& layout_;
-  Links& links_;
+  PairPotentials& potentials_;
   MpsSettings settings_;
   Index last_, middle_;
   std::vector<Worker> workers_;
@@ -125,9 +126,9 @@ class Propagation {
 
 }  // namespace
 
-MpsBeliefs propagate_mps(const FactorGraph& model, const Layout& layout, Links& links,
+MpsBeliefs propagate_mps(const FactorGraph& model, const Layout& layout, PairPotentials& potentials,
                          const MpsSettings& settings, const Deadline& deadline) {
-  return Propagation(model, layout, links, settings, deadline).run();
+  return Propagation(model, layout, potentials, settings, deadline).run();
 }
 
 }  // namespace blockdai

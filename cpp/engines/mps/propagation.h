@@ -2,8 +2,8 @@
 // MPS.
 #pragma once
 
-#include "engines/mps/links.h"
 #include "engines/mps/mps.h"
+#include "engines/mps/pair_potentials.h"
 #include "support/deadline.h"
 
 namespace blockdai {
@@ -18,15 +18,15 @@ struct MpsSettings {
 };
 
 struct MpsBeliefs {
-  Rows<double> links, joints;  // up to a factor each, and perhaps slightly negative
+  Rows<double> pairs, joints;  // unnormalised, and perhaps slightly negative
   double log_z = 0;
-  double discarded = 0;      // the largest share of a message's squared norm that one cut dropped
-  double largest_shift = 0;  // that the cuts of one message made in log Z
+  double discarded = 0;  // the largest share of a message's squared norm that a truncation dropped
+  double largest_shift = 0;  // in log Z, from the truncations of one message
 };
 
 // The two directions meet at the middle layer, and each goes on against the messages that the other
 // left. The result does not depend on `stride` or `threads`. Throws LostMass and TimeLimitError.
-MpsBeliefs propagate_mps(const FactorGraph& model, const Layout& layout, Links& links,
+MpsBeliefs propagate_mps(const FactorGraph& model, const Layout& layout, PairPotentials& potentials,
                          const MpsSettings& settings, const Deadline& deadline);
 
 }  // namespace blockdai

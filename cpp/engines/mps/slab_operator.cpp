@@ -4,7 +4,7 @@ namespace blockdai {
 
 void StepMap::apply(const Matrix& in, const Site& rows, Index new_state, Matrix& out) const {
   out.reshape(in.rows(), out_size);
-  if (kind == Zipper::kAdvance) {
+  if (kind == ContractionOrder::kAdvance) {
     return dense().a_times_bt(in.in_rows_of(advance.columns()), advance.view(),
                               out.in_rows_of(advance.rows()));
   }
@@ -28,7 +28,7 @@ void StepMap::apply(const Matrix& in, const Site& rows, Index new_state, Matrix&
 
 void StepMap::apply_transposed(const Matrix& out, const Site& rows, Index new_state,
                                Matrix& in) const {
-  if (kind == Zipper::kAdvance) {
+  if (kind == ContractionOrder::kAdvance) {
     return dense().a_times_b(out.in_rows_of(advance.rows()), advance.view(),
                              in.in_rows_of(advance.columns()));
   }
@@ -50,22 +50,22 @@ void SlabOperator::exponentiate() {
 
 void SlabOperator::load_weights(Index step, Index from, double beta) {
   StepMap& map = maps_[step];
-  const Indices scope = zipper.scopes[step], sizes = zipper.cardinalities();
+  const Indices scope = order.scopes[step], sizes = order.cardinalities();
   const Index bond = map.site->bond(), states = map.site->states();
   const Index pairs = map.old_states * map.new_states, carried = map.in_size / bond;
   table_.assign(static_cast<size_t>(carried) * pairs * states, 0);
-  for (const Index f : zipper.factors[step]) {
+  for (const Index f : order.factors[step]) {
     const double* logs = model_.tables[f].data();
     walk(scope, model_.scopes[f], sizes, [&](size_t i, size_t j) { table_[i] += beta * logs[j]; });
   }
   if (const Index v = scope[scope.size() - 2]; v < model_.variable_count()) {
-    link_.resize(pairs);
-    links_.share(v, from, beta, link_.data());
-    for (size_t i = 0; i < table_.size(); ++i) table_[i] += link_[i / states % pairs];
+    potential_.resize(pairs);
+    potentials_.share(v, from, beta, potential_.data());
+    for (size_t i = 0; i < table_.size(); ++i) table_[i] += potential_[i / states % pairs];
   }
   exponentiate();
 
-  const Indices before(scope.data(), scope.size() - 3), after = zipper.carried[step];
+  const Indices before(scope.data(), scope.size() - 3), after = order.carried[step];
   const bool stays = std::equal(before.begin(), before.end(), after.begin(), after.end());
   map.weights.reshape(pairs, map.in_size);
   map.targets.resize(stays ? 0 : static_cast<size_t>(map.old_states) * map.in_size);
@@ -86,31 +86,31 @@ void SlabOperator::load_weights(Index step, Index from, double beta) {
 }
 
 void SlabOperator::load(const Mps& message, Index from, Index to, double beta) {
-  zipper.plan(layout_, from, to);
-  if (maps_.size() < zipper.steps.size()) maps_.resize(zipper.steps.size());
+  order.plan(layout_, from, to);
+  if (maps_.size() < order.steps.size()) maps_.resize(order.steps.size());
   log_scale = message.log_scale;
   const Site* site = &message.sites[0];
   Index size = 1, states = 1;
-  for (Index i = 0; i < static_cast<Index>(zipper.steps.size()); ++i) {
-    const Zipper::Step step = zipper.steps[i];
+  for (Index i = 0; i < static_cast<Index>(order.steps.size()); ++i) {
+    const ContractionOrder::Step step = order.steps[i];
     StepMap& map = maps_[i];
-    const Indices scope = zipper.scopes[i];
+    const Indices scope = order.scopes[i];
     map.kind = step.kind;
-    map.site = site += step.kind == Zipper::kAdvance;
+    map.site = site += step.kind == ContractionOrder::kAdvance;
     map.in_size = size;
     map.out_size = size = static_cast<Index>(step.carried) * site->bond();
     map.old_states = states;
     map.new_states = 1;
-    if (step.kind == Zipper::kEmit)
-      map.new_states = states = zipper.cardinalities()[scope[scope.size() - 2]];
-    if (step.kind != Zipper::kAdvance) {
+    if (step.kind == ContractionOrder::kEmit)
+      map.new_states = states = order.cardinalities()[scope[scope.size() - 2]];
+    if (step.kind != ContractionOrder::kAdvance) {
       load_weights(i, from, beta);
       continue;
     }
     map.advance = site->matrix;
     if (step.site == message.size() - 1) continue;
     table_.resize(site[-1].states() * site->states());
-    links_.share(layout_.layers[from][step.site - 1], to, beta, table_.data());
+    potentials_.share(layout_.layers[from][step.site - 1], to, beta, table_.data());
     exponentiate();
     scale_blocks(map.advance, *site, site[-1], table_.data());
   }

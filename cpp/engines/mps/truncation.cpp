@@ -28,7 +28,7 @@ void Truncation::Factorisation::add_row(const Matrix& density) {
   find_pivot();
 }
 
-double Truncation::cut(Span<const Matrix> densities, Index bond, Site& site) {
+double Truncation::truncate(Span<const Matrix> densities, Index bond, Site& site) {
   constexpr double kFaintest = 1e-280;
   const Index size = densities[0].rows();
   if (states_.size() < densities.size()) states_.resize(densities.size());

@@ -1,4 +1,4 @@
-// Cuts a bond back, by the density-matrix method (White, 1992) with a pivoted Cholesky
+// Truncates a bond, by the density-matrix method (White, 1992) with a pivoted Cholesky
 // factorisation in place of eigenvectors (Harbrecht, Peters and Schneider, 2012). That is several
 // times quicker, and is as accurate for a faint row as for a strong one. It takes time cubic in
 // the bond.
@@ -15,7 +15,7 @@ class Truncation {
   // are orthonormal within each sector. Its bond is at most `bond`, which is no less than the
   // states, and each state with any weight keeps a row. Returns the share of the traces that was
   // dropped.
-  double cut(Span<const Matrix> densities, Index bond, Site& site);
+  double truncate(Span<const Matrix> densities, Index bond, Site& site);
 
  private:
   struct Factorisation {

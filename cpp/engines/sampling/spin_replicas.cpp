@@ -58,14 +58,15 @@ class IsingModel final : public ReplicaMaker {
   double constant = 0, typical_field = 0;
 };
 
-// Adds each neighbour's coupling times spin_of(neighbour, g) to pulls[g]. Many neighbours get
-// several sums, which do not wait for each other.
-template <class Pull, int kGroups>
-void add_pulls(Span<const IsingModel::Neighbour> neighbours, Pull (&pulls)[kGroups], auto spin_of) {
+// Adds each neighbour's coupling times spin_of(neighbour, g) to local_fields[g]. Many neighbours
+// get several sums, which do not wait for each other.
+template <class Field, int kGroups>
+void add_local_fields(Span<const IsingModel::Neighbour> neighbours, Field (&local_fields)[kGroups],
+                      auto spin_of) {
   constexpr int kSums = kGroups > 2 ? 2 : 4;
   const IsingModel::Neighbour* next = neighbours.begin();
   if (neighbours.size() >= 12) {
-    Pull sums[kSums][kGroups] = {};
+    Field sums[kSums][kGroups] = {};
     for (; neighbours.end() - next >= kSums; next += kSums) {
 #pragma GCC unroll 8
       for (int i = 0; i < kSums * kGroups; ++i) {
@@ -74,10 +75,11 @@ void add_pulls(Span<const IsingModel::Neighbour> neighbours, Pull (&pulls)[kGrou
       }
     }
 #pragma GCC unroll 8
-    for (int i = 0; i < kSums * kGroups; ++i) pulls[i % kGroups] += sums[i / kGroups][i % kGroups];
+    for (int i = 0; i < kSums * kGroups; ++i)
+      local_fields[i % kGroups] += sums[i / kGroups][i % kGroups];
   }
   for (; next != neighbours.end(); ++next) {
-    for (int g = 0; g < kGroups; ++g) pulls[g] += next->coupling * spin_of(next->spin, g);
+    for (int g = 0; g < kGroups; ++g) local_fields[g] += next->coupling * spin_of(next->spin, g);
   }
 }
 
@@ -148,24 +150,26 @@ class SpinReplicas final : public Replicas {
   double measure(Index replica, Temperature, Rows<double>& sums, Pacer&) override {
     const Index size = model_.size();
     state_.resize(size);
-    pulls_.resize(size);
+    local_fields_.resize(size);
     vectorised([&] {
       for (Index v = 0; v < size; ++v) state_[v] = spin(v, replica);
       for (Index v = 0; v < size; ++v) {
-        float pull[1] = {};
-        add_pulls(model_.neighbours[v], pull, [&](Index u, int) { return state_[u]; });
-        pulls_[v] = pull[0];
+        float local_field[1] = {};
+        add_local_fields(model_.neighbours[v], local_field,
+                         [&](Index u, int) { return state_[u]; });
+        local_fields_[v] = local_field[0];
       }
       const auto logistic = [](float x) {
         const float small = quick_exp(-std::abs(x));
         return (x > 0 ? 1 : small) / (1 + small);
       };
       const float as_is = logistic(2 * static_cast<float>(of_fields_[replica]));
-      const float* __restrict field = model_.fields.data(), * __restrict pull = pulls_.data();
+      const float* __restrict field = model_.fields.data(), * __restrict local_field =
+                                                                local_fields_.data();
       double* __restrict sum = sums.values.data();
       for (Index v = 0; v < size; ++v) {
-        const float up = as_is * logistic(2 * (field[v] + pull[v])) +
-                         (1 - as_is) * logistic(2 * (field[v] - pull[v]));
+        const float up = as_is * logistic(2 * (field[v] + local_field[v])) +
+                         (1 - as_is) * logistic(2 * (field[v] - local_field[v]));
         sum[2 * v] += up < 1 ? 1 - up : 0;
         sum[2 * v + 1] += up;
       }
@@ -211,14 +215,15 @@ class SpinReplicas final : public Replicas {
       Floats losses[kGroups] = {}, of_fields[kGroups] = {};
       for (Index v = begin; v < end; ++v) {
         const float field = model_.fields[v];
-        Floats pulls[kGroups];
-        for (int g = 0; g < kGroups; ++g) pulls[g] = field * signs[g];
-        add_pulls(model_.neighbours[v], pulls,
-                  [&](Index u, int g) -> const Floats& { return spins[u * stride + g].values; });
+        Floats local_fields[kGroups];
+        for (int g = 0; g < kGroups; ++g) local_fields[g] = field * signs[g];
+        add_local_fields(model_.neighbours[v], local_fields, [&](Index u, int g) -> const Floats& {
+          return spins[u * stride + g].values;
+        });
 #pragma GCC unroll 4
         for (int g = 0; g < kGroups; ++g) {
           Floats& spin = spins[v * stride + g].values;
-          const Floats loss = spin * pulls[g], cost = loss * scales[g];
+          const Floats loss = spin * local_fields[g], cost = loss * scales[g];
           // The sign bit is set where the flip is taken.
           const Floats budget = budgets[v - begin][g];
           const Integers flips = (Integers)(cost - budget) & ~(Integers)budget;
@@ -246,9 +251,10 @@ class SpinReplicas final : public Replicas {
     vectorised([&] {
       for (Index v = 0; v < model_.size(); ++v) {
         for (Index g = 0; g < groups_; ++g) {
-          Floats pull = {};
-          for (const auto [u, coupling] : model_.neighbours[v]) pull += coupling * row(u)[g].values;
-          const Floats spin = row(v)[g].values, of_edges = 0.5f * spin * pull;
+          Floats local_field = {};
+          for (const auto [u, coupling] : model_.neighbours[v])
+            local_field += coupling * row(u)[g].values;
+          const Floats spin = row(v)[g].values, of_edges = 0.5f * spin * local_field;
           for (int lane = 0; lane < kLanes; ++lane) {
             scores[g * kLanes + lane].log_weight += of_edges[lane];
             of_fields_[g * kLanes + lane] += model_.fields[v] * spin[lane];
@@ -266,7 +272,7 @@ class SpinReplicas final : public Replicas {
   std::vector<Lanes> spins_;       // by variable, then group
   std::vector<float> signs_;       // of each replica's spins, so that flipping them all is free
   std::vector<double> of_fields_;  // their part of each replica's log weight
-  std::vector<float> state_, pulls_;
+  std::vector<float> state_, local_fields_;
   std::int64_t sweeps_ = 0;
 };
 

@@ -1,4 +1,4 @@
-#include "blocks/loops/links.h"
+#include "blocks/loops/weighted_edges.h"
 
 #include "tables/semiring.h"
 #include "tables/walk.h"
@@ -56,16 +56,16 @@ std::vector<float> strengths(const FactorGraph& model, const Deadline& deadline)
 
 }  // namespace
 
-Rows<Link> links_of(const FactorGraph& model, const Deadline& deadline) {
+Rows<WeightedEdge> weighted_edges(const FactorGraph& model, const Deadline& deadline) {
   const std::vector<float> all = strengths(model, deadline);
-  return Rows<Link>::collect(model.variable_count(), [&](auto emit) {
+  return Rows<WeightedEdge>::collect(model.variable_count(), [&](auto emit) {
     const float* strength = all.data();
     for (Index f = 0; f < model.factor_count(); ++f) {
       const Indices scope = model.scopes[f];
       for (size_t a = 0; a < scope.size(); ++a) {
         for (size_t b = a + 1; b < scope.size(); ++b, ++strength) {
-          emit(scope[a], Link{.other = scope[b], .factor = f, .strength = *strength});
-          emit(scope[b], Link{.other = scope[a], .factor = f, .strength = *strength});
+          emit(scope[a], WeightedEdge{.other = scope[b], .factor = f, .strength = *strength});
+          emit(scope[b], WeightedEdge{.other = scope[a], .factor = f, .strength = *strength});
         }
       }
     }

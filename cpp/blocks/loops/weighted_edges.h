@@ -7,14 +7,14 @@
 namespace blockdai {
 
 // One end's view of a dependence between two variables.
-struct Link {
+struct WeightedEdge {
   Index other;
-  Index factor;    // the one factor that makes this link; -1 if several do
+  Index factor;    // the one factor that makes this edge; -1 if several do
   float strength;  // above 0, and about 1 at most
 };
 
-// Row v has a link for each of v's factors and each other variable of that factor. Its strength is
+// Row v has an edge for each of v's factors and each other variable of that factor. Its strength is
 // the correlation of the two under that factor's table alone.
-Rows<Link> links_of(const FactorGraph& model, const Deadline& deadline);
+Rows<WeightedEdge> weighted_edges(const FactorGraph& model, const Deadline& deadline);
 
 }  // namespace blockdai

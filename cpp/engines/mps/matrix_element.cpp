@@ -1,4 +1,4 @@
-#include "engines/mps/sandwich.h"
+#include "engines/mps/matrix_element.h"
 
 namespace blockdai {
 namespace {
@@ -26,7 +26,7 @@ void add_belief(const StepMap& map, const Site& rows, Index new_state, const Mat
   }
 }
 
-// `lefts` holds what precedes each step.
+// `lefts` holds the left environment of each step.
 void read_joints(const FactorGraph& model, const SlabOperator& slab, const Mps& opposite,
                  const std::vector<Matrix>& lefts, Rows<double>& joints, Pacer& pacer) {
   const Site* site = &opposite.sites.back();
@@ -34,7 +34,7 @@ void read_joints(const FactorGraph& model, const SlabOperator& slab, const Mps& 
   std::vector<double> belief;
   for (auto step = static_cast<Index>(lefts.size()); step-- > 0;) {
     const StepMap& map = slab.maps()[step];
-    const bool emits = map.kind == Zipper::kEmit;
+    const bool emits = map.kind == ContractionOrder::kEmit;
     const Site& rows = site[-emits];
     pacer.did(static_cast<size_t>(map.new_states) * map.in_size * rows.bond());
     next.reset(rows.bond(), map.in_size);
@@ -46,12 +46,12 @@ void read_joints(const FactorGraph& model, const SlabOperator& slab, const Mps& 
         dense().at_times_b(site->rows_of(site->matrix, t), site->rows_of(right, t), branch.view());
       }
       map.apply_transposed(emits ? branch : right, rows, t, next);
-      if (map.kind != Zipper::kAdvance)
+      if (map.kind != ContractionOrder::kAdvance)
         add_belief(map, rows, t, lefts[step], emits ? branch : right, belief);
     }
-    for (const Index f : slab.zipper.factors[step]) {
+    for (const Index f : slab.order.factors[step]) {
       std::fill(joints[f].begin(), joints[f].end(), 0);
-      walk(slab.zipper.scopes[step], model.scopes[f], slab.zipper.cardinalities(),
+      walk(slab.order.scopes[step], model.scopes[f], slab.order.cardinalities(),
            [&](size_t i, size_t j) { joints[f][j] += belief[i]; });
     }
     std::swap(right, next);
@@ -62,8 +62,8 @@ void read_joints(const FactorGraph& model, const SlabOperator& slab, const Mps& 
 
 }  // namespace
 
-double sandwich(const FactorGraph& model, const SlabOperator& slab, const Mps& opposite,
-                Rows<double>& joints, Pacer& pacer) {
+double log_matrix_element(const FactorGraph& model, const SlabOperator& slab, const Mps& opposite,
+                          Rows<double>& joints, Pacer& pacer) {
   const Site* site = &opposite.sites[0];
   Matrix left(1, 1, 1), branch, next;
   std::vector<Matrix> lefts;
@@ -71,7 +71,7 @@ double sandwich(const FactorGraph& model, const SlabOperator& slab, const Mps& o
   for (const StepMap& map : slab.maps()) {
     pacer.did(static_cast<size_t>(map.new_states) * map.in_size * left.rows());
     if (joints.size() > 0) lefts.push_back(left);
-    if (map.kind == Zipper::kEmit) {
+    if (map.kind == ContractionOrder::kEmit) {
       const Site& rows = *site++;
       next.reshape(site->bond(), map.out_size);
       for (Index t = 0; t < map.new_states; ++t) {

@@ -1,8 +1,8 @@
-#include "engines/mps/zipper.h"
+#include "engines/mps/contraction_order.h"
 
 namespace blockdai {
 
-Zipper::Zipper(const FactorGraph& model)
+ContractionOrder::ContractionOrder(const FactorGraph& model)
     : model_(model),
       cardinalities_(model.cardinalities),
       time_(model.variable_count() + 1),
@@ -10,9 +10,10 @@ Zipper::Zipper(const FactorGraph& model)
   cardinalities_.push_back(1);
 }
 
-// A variable gives way to the next once all its neighbours in the other layer have arrived. Where
-// both wait, the one with the longer wait goes, since it would be carried anyway.
-void Zipper::interleave(const Layout& layout, Index from, Index to) {
+// Merges the two layers into one sequence. A layer moves on once all its current variable's
+// neighbours in the other layer have arrived. If neither can, the one whose variable has longer to
+// wait moves on, since that variable would be carried anyway.
+void ContractionOrder::interleave(const Layout& layout, Index from, Index to) {
   const Indices in = layout.layers[from], out = layout.layers[to];
   std::vector<Index>& reach = time_;
   for (const Indices layer : {in, out}) {
@@ -37,7 +38,7 @@ void Zipper::interleave(const Layout& layout, Index from, Index to) {
   }
 }
 
-void Zipper::add_step(Kind kind, Index site, Indices scope, Index leaving, Index time) {
+void ContractionOrder::add_step(Kind kind, Index site, Indices scope, Index leaving, Index time) {
   if (kind != kAdvance) {
     scopes.values.insert(scopes.values.end(), now_carried_.begin(), now_carried_.end());
     scopes.values.insert(scopes.values.end(), scope.begin(), scope.end());
@@ -52,11 +53,11 @@ void Zipper::add_step(Kind kind, Index site, Indices scope, Index leaving, Index
   steps.push_back({.kind = kind, .site = site, .carried = model_.states(now_carried_)});
 }
 
-void Zipper::plan(const Layout& layout, Index from, Index to) {
+void ContractionOrder::plan(const Layout& layout, Index from, Index to) {
   constexpr double kMostCarried = 1e12;
   slab_factors_.clear();
   for (const Index f : layout.factors[std::min(from, to)]) {
-    if (!layout.is_link(model_.scopes[f])) slab_factors_.push_back(f);
+    if (!layout.is_in_pair_potential(model_.scopes[f])) slab_factors_.push_back(f);
   }
   interleave(layout, from, to);
   const auto count = static_cast<Index>(events_.size());

@@ -1,14 +1,15 @@
-// The order in which a message crosses a slab: along both layers at once, like a zip.
+// The order in which a slab's factors and an incoming message are contracted: one pass along both
+// layers at once, interleaving their variables.
 #pragma once
 
 #include "engines/mps/layout.h"
 
 namespace blockdai {
 
-// At each moment there is a current variable in each layer. Any earlier one that a later factor
-// still needs is carried, and multiplies the size of what is worked on by its states. A slab that
-// is drawn without crossings carries none. Planning takes time linear in the slab.
-class Zipper {
+// At each step there is a current variable in each layer. An earlier one that a later factor still
+// needs is carried: it stays an open index, and multiplies the size of the intermediate tensor by
+// its states. A slab that is drawn without crossings carries none. Planning takes linear time.
+class ContractionOrder {
  public:
   enum Kind {
     kAdvance,  // the next site of the incoming message is multiplied in
@@ -22,13 +23,13 @@ class Zipper {
   };
 
   // The model must outlive it.
-  explicit Zipper(const FactorGraph& model);
+  explicit ContractionOrder(const FactorGraph& model);
 
   // Plans the way between two adjacent layers. It gives up once more states are carried than any
   // memory holds, and the last step then shows that.
   void plan(const Layout& layout, Index from, Index to);
 
-  // The model's, and then 1 for the variable that stands at both ends of each layer.
+  // The model's, and then 1 for the end variable, a dummy that stands at both ends of each layer.
   Indices cardinalities() const { return cardinalities_; }
 
   std::vector<Step> steps;
