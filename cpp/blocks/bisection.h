@@ -1,4 +1,4 @@
-// Balanced min-cut blocks, the graph-partitioning baseline of the paper.
+// Balanced min-cut blocks, the graph-partitioning baseline of Vats and Moura.
 #pragma once
 
 #include "blocks/partition.h"

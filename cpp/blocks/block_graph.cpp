@@ -31,7 +31,8 @@ class BlockBuilder {
     return true;
   }
 
-  // Steps 1 to 4 for a layer. The layer after it must be done.
+  // Splits each connected component of a layer into blocks that fit, and then merges those that
+  // touch the same block of the next layer, while they fit. The next layer must be done.
   void build_layer(Index layer) {
     const Index begin = layers_.starts[layer], end = layers_.starts[layer + 1];
     for (Index p = begin; p < end; ++p) {
@@ -93,7 +94,7 @@ class BlockBuilder {
   BlockLimit limit_;
   DisjointSets sets_;
   std::vector<double> states_;  // of each set; empty if the limit does not count them
-  std::vector<Index> open_;     // for each block, the block above it that is still filling
+  std::vector<Index> open_;     // for each block, its neighbour in the layer before that may grow
   std::vector<bool> seen_;
   std::vector<Index> queue_;
 };

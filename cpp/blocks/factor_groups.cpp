@@ -47,7 +47,8 @@ FactorGroups::FactorGroups(const FactorGraph& graph, const Partition& partition,
 }
 
 bool is_forest(const FactorGraph& graph, const Partition& partition) {
-  // Most models are told apart by their first cycle, without the cost of merging.
+  // Factors over the same blocks form a cycle that merging removes. So grouping is needed only if
+  // the first factor to close a cycle has the same blocks as an earlier one.
   DisjointSets unmerged(partition.size());
   std::vector<Index> closing, touched;
   Index f = 0;

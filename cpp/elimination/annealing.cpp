@@ -78,7 +78,7 @@ class ContractionTree {
     }
   }
 
-  // Each variable goes at the node that closes it.
+  // The elimination order: each variable goes at the node where it is summed out.
   std::vector<Index> order() const {
     std::vector<Index> result, pending{static_cast<Index>(nodes_.size() - 1)};
     std::vector<bool> seen(sizes_.size());

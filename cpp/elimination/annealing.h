@@ -6,9 +6,9 @@
 
 namespace blockdai {
 
-// Looks for a cheaper order than `start` by simulated annealing over the binary tree in which it
-// multiplies the factors (the method of Kalachev, Panteleev and Yung, 2021). `model` is connected.
-// Each sweep tries to rotate each node once. The result may be no better than `start`.
+// Looks for a cheaper order than `start` by simulated annealing over its contraction tree, the
+// binary tree in which it multiplies the factors (Kalachev, Panteleev and Yung, 2021). `model` is
+// connected. Each sweep tries to rotate each node once. The result may be no better than `start`.
 EliminationOrder annealed_order(const FactorGraph& model, const Graph& graph, Indices start,
                                 int sweeps, std::uint64_t seed, const Deadline& deadline);
 

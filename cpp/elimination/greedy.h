@@ -6,7 +6,7 @@
 
 namespace blockdai {
 
-// A greedy order takes about as long to find as so many entries for each variable take to visit.
+// The time to find a greedy order, for each variable, in units of the time to visit a table entry.
 inline constexpr double kEntriesPerVariableOfSearch = 4000;
 
 // Which variable a greedy order takes next.
@@ -21,7 +21,8 @@ struct GreedyRule {
 // The rule for one try of a search over orders.
 GreedyRule varied_rule(std::uint64_t attempt);
 
-// Always eliminates the variable of least score. Past `cost_limit`, the rest follow the sweep.
+// Always eliminates the variable of least score. Once the cost passes `cost_limit`, the remaining
+// variables go in reverse breadth-first order, as in sweep_order.
 EliminationOrder greedy_order(const Graph& graph, Indices cardinalities, GreedyRule rule,
                               double cost_limit, const Deadline& deadline);
 

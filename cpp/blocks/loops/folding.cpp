@@ -105,7 +105,8 @@ class Folding {
 
   static std::uint64_t name_of(Index block) { return mix(block); }
 
-  // Factors over the same set of blocks get one name. One within a block gets that block's.
+  // Hashes the set of blocks that f touches, which names its node in the lifted factor graph. A
+  // factor within one block gets that block's name.
   void regroup(Index f) {
     const Indices scope = model_.scopes[f];
     groups_[f] = 0;
@@ -115,8 +116,9 @@ class Folding {
     }
   }
 
-  // A loop is gone if its lifted walk only retraces its own steps. Shortening it earns up to half
-  // of that, which leads the search to folds that take several moves.
+  // Follows the loop through the lifted factor graph, and cancels each step that backtracks. If
+  // nothing is left, the loop costs 0. Otherwise it costs from half its weight to all of it, by the
+  // length that is left, which leads the search to folds that take several moves.
   float cost_of(Index loop) const {
     const Indices variables = loops_.variables[loop], factors = loops_.factors[loop];
     std::uint64_t walk[2 * kLongestLoop + 1];

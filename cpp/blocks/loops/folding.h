@@ -1,4 +1,5 @@
-// The last stage of clustering by loops. Its time is bounded by `most_steps`.
+// The last stage of clustering by loops. A loop is folded when its image in the lifted model is no
+// longer a cycle. The time is bounded by `most_steps`.
 #pragma once
 
 #include "blocks/loops/loop_list.h"

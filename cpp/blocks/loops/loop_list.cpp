@@ -39,7 +39,8 @@ class LoopSearch {
   LoopList found;
 
  private:
-  // A loop is found from its least variable, in the direction of its lesser factor there.
+  // So that each loop is found once, it starts at its least variable, and leaves that by the
+  // lower-numbered of its two factors.
   void extend(Index v, float weight, size_t length) {
     variables_.push_back(v);
     steps_left_ -= edges_[v].size();

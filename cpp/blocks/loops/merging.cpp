@@ -8,7 +8,7 @@
 namespace blockdai {
 namespace {
 
-// A block goes by the root of its set.
+// Agglomerative clustering. A block is named by its root in the union-find structure.
 class Merger {
  public:
   Merger(Rows<WeightedEdge> edges, Indices cardinalities, BlockLimit limit,
@@ -55,7 +55,8 @@ class Merger {
     Index size = 1;
     Index place = -1;  // in reached_
   };
-  // The ways from one block to another in one or two edges.
+  // The paths from one block to another. `direct` is the strength of the edge between them, `sum`
+  // is over the paths of two edges, and `pairs` is over pairs of those, which are loops of four.
   struct Paths {
     Index block;
     float direct = 0, sum = 0, pairs = 0;
@@ -91,7 +92,7 @@ class Merger {
     }
   }
 
-  // Climbs from `a` to a pair that prefer each other.
+  // Follows best partners from `a` towards two blocks that prefer each other, and merges those.
   void merge_near(Index a, int rank) {
     constexpr int kMostSteps = 8;
     Partner best = best_partner(a);

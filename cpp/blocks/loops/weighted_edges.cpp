@@ -22,7 +22,7 @@ double correlation(Span<const double> table, size_t columns, std::vector<double>
   return std::sqrt(std::clamp(sum, 0.0, 1.0));
 }
 
-// For each factor in turn, those of its pairs of variables.
+// The strength of each pair of variables in each factor, in the order of the factors.
 std::vector<float> strengths(const FactorGraph& model, const Deadline& deadline) {
   constexpr double kLeast = 1e-4;  // so that a model which fits one block becomes one
   // A third variable can hide a dependence, as in a parity check or a noisy-or.

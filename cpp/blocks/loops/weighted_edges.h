@@ -6,7 +6,7 @@
 
 namespace blockdai {
 
-// One end's view of a dependence between two variables.
+// An edge of the interaction graph, as one of its ends lists it.
 struct WeightedEdge {
   Index other;
   Index factor;    // the one factor that makes this edge; -1 if several do

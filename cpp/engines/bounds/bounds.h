@@ -16,14 +16,15 @@ double crude_upper_bound(const FactorGraph& graph);
 double mini_bucket_upper_bound(const FactorGraph& graph, Indices order, Index summed, double states,
                                double max_memory, const Deadline& deadline);
 
-// The least of those, with eight times the states each time, that the time and memory allow.
-// Infinite if they allow none.
+// The least mini-bucket bound that the time and memory allow, trying eight times the states each
+// time. Infinite if they allow none.
 double growing_upper_bound(const FactorGraph& graph, Indices order, Index summed, double max_memory,
                            const Deadline& deadline);
 
-// The score of a valid assignment that follows `beliefs`, raised by sweeps of mean field (Jordan
-// and others, 1999) until they settle or the time is up; none if it has rules. Minus infinity if it
-// finds no valid assignment. Throws ImpossibleEvidenceError if there is none.
+// The mean-field bound (Jordan and others, 1999). It starts from a valid assignment that follows
+// `beliefs`, and sweeps until it settles or the time is up. A model with rules gets that
+// assignment's score alone. Minus infinity if it finds no valid assignment. Throws
+// ImpossibleEvidenceError if there is none.
 double mean_field_lower_bound(const FactorGraph& graph, const Rows<double>& beliefs,
                               const Deadline& deadline);
 

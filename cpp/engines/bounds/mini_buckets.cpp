@@ -34,8 +34,9 @@ void match_moments(std::vector<std::vector<double>>& tables, size_t size, double
   }
 }
 
-// Only assignments that score about as high as the bound could exceed it. Their terms are no larger
-// than the tables' peaks and the bound allow, whatever penalties the tables hold besides.
+// Adds a margin for rounding. Only assignments that score near the bound could exceed it, and the
+// size of their terms is limited by the bound and the tables' largest entries. So a huge penalty
+// elsewhere in a table does not widen the margin.
 double raised_for_rounding(const FactorGraph& graph, double bound) {
   if (bound == Logs::zero) return bound;
   const double magnitude = std::abs(bound) + 2 * LogRanges(graph).sum_of_peaks().second;

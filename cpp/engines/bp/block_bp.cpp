@@ -76,7 +76,7 @@ std::optional<Answer> attempt(const BlockPlan& plan, const FactorGraph& graph,
   ThreadPool pool(threads);
   std::feclearexcept(FE_UNDERFLOW);
   BlockMessages<Semiring> messages(plan, graph, log_floor, threads, deadline);
-  // What was impossible in the earlier model may be possible in this one.
+  // A warm start is kept above zero: what the earlier model ruled out may be possible in this one.
   for (size_t i = 0; earlier && i < earlier->size(); ++i)
     messages.cavities[i] = Semiring::from_weight(std::max((*earlier)[i], 1e-30));
 

@@ -7,8 +7,8 @@
 
 namespace blockdai {
 
-// No weight is ever above 1, so one that underflows is negligible as long as each block's total is
-// far above the least double. A fainter total is a breakdown.
+// No weight is ever above 1, so one that underflows is negligible as long as the sum of each
+// block's belief is far above the least double. A smaller sum is reported as kBrokeDown.
 template <class Semiring>
 class BlockMessages {
  public:
@@ -67,8 +67,9 @@ class BlockMessages {
     return residual;
   }
 
-  // Writes the beliefs of a block's variables and own factors. Returns its share of the Bethe
-  // estimate, in which each group's total is divided out once less than it has sides.
+  // Writes the beliefs of a block's variables and own factors. Returns its terms of the Bethe
+  // estimate of log Z: the log of its belief's sum, less k - 1 times that of each group of k sides
+  // whose first side is here.
   double read(Index p, bool maximise, Answer& answer, int thread) {
     Workspace& space = workspaces_[thread];
     double log_total = 0;

@@ -7,9 +7,10 @@
 
 namespace blockdai {
 
-// Blocks go by their position in the order of updates. A side is where a block meets a group of
-// factors that joins it to others. Each side has a cavity: the block's belief without that group's
-// message, over the boundary variables that the group touches.
+// Blocks are numbered by their position in the order of updates. A side is an edge of the lifted
+// factor graph, between a block and a group of factors that joins it to others. Its boundary is the
+// block's variables that the group touches. Its cavity is the block-to-factor message: the block's
+// belief without that group's message, marginalised onto the boundary.
 struct BlockPlan {
   // If needed() comes out above `max_memory`, the plan cannot be run.
   BlockPlan(const FactorGraph& graph, const Partition& partition, double max_memory,

@@ -10,7 +10,8 @@
 
 namespace blockdai {
 
-// Runs of positions that one thread updates at a time. Those of a phase are independent.
+// A parallel schedule. Phases follow each other, and the updates within one are independent. Each
+// is split into runs of consecutive positions, and a thread takes one run at a time.
 class Phases {
  public:
   // `starts` bounds the phases; work(position) is in table entries.

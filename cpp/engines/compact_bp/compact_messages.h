@@ -7,8 +7,8 @@
 
 namespace blockdai {
 
-// No weight is above 1, so those that underflow are negligible as long as each total is far above
-// the least double. A fainter total is a breakdown. Nothing is divided by a message.
+// No weight is above 1, so those that underflow are negligible as long as each belief's sum is far
+// above the least double. A smaller sum is reported as kBrokeDown. Nothing is divided by a message.
 template <class Semiring>
 class CompactMessages {
  public:
@@ -103,7 +103,7 @@ class CompactMessages {
     return log_z;
   }
 
-  // The case of a code: two weights, no pairs and no damping, all in registers.
+  // The fast path for error-correcting codes: a binary variable with only wide factors, undamped.
   double update_bit(Index v, Span<const CompactPlan::Edge> edges) {
     const double* const __restrict incoming = incoming_.data();
     double* const __restrict cavity = cavities.data();

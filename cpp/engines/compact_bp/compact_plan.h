@@ -5,9 +5,9 @@
 
 namespace blockdai {
 
-// A table over two variables is a pair: its messages are made when a variable needs them. Any other
-// factor over several variables, and any rule, is wide: it sends all its messages at once, in a
-// phase of its own, and they are model.
+// A table over two variables is a pair: its messages are computed when a variable needs them. Any
+// other factor over several variables, and any rule, is wide: it sends all its messages at once, in
+// a phase of its own, and they are stored.
 struct CompactPlan {
   struct Edge {
     Index factor;
@@ -22,7 +22,8 @@ struct CompactPlan {
   std::vector<size_t> places;
   size_t wide_entries = 0, cavity_entries = 0;
   Rows<Edge> edges;  // by variable; the wide ones come first
-  // The variables that share no pair. A position counts the wide factors, and then these.
+  // Colour classes: no two variables of a row share a pair. Positions in the order of updates
+  // number the wide factors first, and then these variables.
   Rows<Index> colours;
   std::vector<size_t> phase_starts;
   std::uint64_t layout;

@@ -39,7 +39,8 @@ class IjgpEngine : public Engine {
   }
 
  private:
-  // Along min-fill, unless the block-tree's sweep splits no bucket.
+  // Uses the min-fill order, unless that splits a bucket and the cheaper sweep_order splits none,
+  // which makes the answer exact.
   JoinGraph join_graph(const FactorGraph& graph, EliminationOrder& order,
                        const Deadline& deadline) const {
     const Graph neighbours = interaction_graph(graph);

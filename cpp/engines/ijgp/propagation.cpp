@@ -94,7 +94,8 @@ class Sweeper {
       marginal += size(e);
     }
     if (!forward) {
-      // A bucket's largest mini-bucket comes first, so it has the last word.
+      // Each mini-bucket overwrites its variable's marginal. The largest comes first in its bucket,
+      // so the backward sweep writes that one last.
       job_.outputs.push_back(
           {joins_.variable_views[c], answer.marginals[joins_.clusters[c][0]].data()});
       for (Index f : joins_.factors[c]) {

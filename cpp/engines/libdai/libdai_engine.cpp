@@ -1,5 +1,5 @@
-// What libDAI is given. It first gets the lifted model as it is. Where it cannot take that, it
-// gets a reduced form with the same distribution, and last a softened one.
+// libDAI first gets the lifted model as it is. If it cannot take that, it gets a reduced form with
+// the same distribution, and as a last resort one with zeros raised and extreme entries clipped.
 #include "engines/libdai/libdai_engine.h"
 
 #include <algorithm>

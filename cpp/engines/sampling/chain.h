@@ -11,8 +11,9 @@ struct ChainRecord {
   // For each pair of neighbouring temperatures.
   struct Pair {
     double rejections = 0;
-    // Logs of the sums of the root of the colder weight over the hotter, in the hotter replica, and
-    // of its inverse in the colder.
+    // For bridge sampling. With r the ratio of a state's weight at the colder temperature to that
+    // at the hotter: log sum sqrt(r) over the hotter replica's states, and log sum 1 / sqrt(r) over
+    // the colder's.
     double upward = -kInfinity, downward = -kInfinity;
   };
 
@@ -28,8 +29,9 @@ class Chain {
   // `graph` must outlive it. `start` is a valid assignment, or empty.
   Chain(const FactorGraph& graph, const ReplicaMaker& maker, Indices start, std::uint64_t seed);
 
-  // `positions` ascend from 0, which is uniform, to 1, which is the model. Each takes the replica
-  // nearest to it. Clears the record.
+  // `positions` are inverse temperatures, ascending from 0, which is uniform, to 1, which is the
+  // model. If their number changes, each copies the nearest replica that is at least as cold.
+  // Clears the record.
   void set_schedule(const std::vector<double>& positions, bool keeps_joints);
 
   // A sweep and a round of swaps. Throws TimeLimitError.

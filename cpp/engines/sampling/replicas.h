@@ -59,7 +59,7 @@ class ReplicaMaker {
   double bytes_per_set = 0;
 };
 
-// The tuned path where the model suits it, and else blocks of up to m variables. `graph` has no
+// Ising spins where the model suits them, and else blocks of up to m variables. `graph` has no
 // factor without variables, and must outlive the result.
 std::unique_ptr<ReplicaMaker> make_replica_maker(const FactorGraph& graph, Index m);
 

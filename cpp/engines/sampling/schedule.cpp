@@ -5,8 +5,8 @@
 
 namespace blockdai {
 
-// The barrier is about half the spread of the energy, summed over beta. A strong factor freezes
-// early, so it counts no more than a moderate one.
+// The barrier is about half the standard deviation of the energy, integrated over beta. A strong
+// factor freezes early, so it counts no more than a moderate one.
 double predicted_barrier(const FactorGraph& graph) {
   double variance = 0;
   const LogRanges ranges(graph);

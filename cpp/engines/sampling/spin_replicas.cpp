@@ -146,7 +146,8 @@ class SpinReplicas final : public Replicas {
     if (++sweeps_ % kSweepsBetweenRescoring == 0) rescore();
   }
 
-  // The state and its mirror image differ in their fields alone, so both count, each by its weight.
+  // A state and its global flip differ only in the external fields' term, so the estimate averages
+  // the conditionals of both, each by its weight.
   double measure(Index replica, Temperature, Rows<double>& sums, Pacer&) override {
     const Index size = model_.size();
     state_.resize(size);
@@ -184,8 +185,9 @@ class SpinReplicas final : public Replicas {
     return signs_[replica] * lanes.values[replica % kLanes];
   }
 
-  // A step that always took a free flip would never mix at high temperature. So each lane takes a
-  // share of its steps: a half at beta 0, which draws afresh, and nearly all when it is cold.
+  // Plain Metropolis flips every spin at beta 0, and so would never mix there. So a flip is taken
+  // with a probability of at most a half at beta 0, which draws afresh, and nearly 1 when it is
+  // cold.
   template <int kGroups>
   void sweep_groups(Index first, Span<const Temperature> temperatures) {
     constexpr Index kSpinsPerSum = 64;

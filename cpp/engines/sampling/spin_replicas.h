@@ -1,6 +1,6 @@
-// The tuned path: a binary pairwise model as spins, with one replica in each vector lane. Each spin
-// gets a Metropolis step, which for two states beats a draw from its conditional (Liu, 1996), and
-// then all of them get one together. A sweep takes constant time for each edge.
+// Replicas of a binary pairwise model as Ising spins, one in each SIMD lane. Each spin gets a
+// Metropolis step, which for two states beats a draw from its conditional (Liu, 1996), and then a
+// flip of all spins is proposed. A sweep takes constant time for each edge.
 #pragma once
 
 #include "engines/sampling/replicas.h"

@@ -33,7 +33,8 @@ std::unique_ptr<ReplicaMaker> checked_maker(const FactorGraph& graph, Index m, d
   return make_replica_maker(graph, m);
 }
 
-// Each chain starts from its own, which follows the single-variable factors loosely.
+// A valid assignment to start a chain from; empty if the model has no zeros, or none is found. The
+// search prefers states by their unary factors plus Gumbel noise, so that the chains start apart.
 std::vector<Index> valid_start(const FactorGraph& graph, std::uint64_t seed,
                                const Deadline& deadline) {
   constexpr double kLeastWork = 3e7, kPasses = 300;

@@ -69,7 +69,7 @@ class Tempering {
   Settings settings_;
   std::unique_ptr<ReplicaMaker> maker_;
   Index most_replicas_;
-  bool is_too_long_ = false;  // the way between the temperatures is, for any round trip
+  bool is_too_long_ = false;  // the predicted barrier is too high to expect a round trip
   std::vector<double> positions_;
   std::deque<Round> rounds_;  // that have ended
   std::int64_t sweeps_ = 0, round_begin_ = 0;

@@ -1,6 +1,6 @@
 // Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) on the sampler's replicas. Each run
 // spreads its time by the thermodynamic length that the one before it measured (Salamon and others,
-// 1988), so that it lingers at whatever scales the model orders.
+// 1988), so that it cools slowly where the energy changes fastest.
 #pragma once
 
 #include "engines/sampling/replicas.h"

@@ -50,8 +50,9 @@ std::vector<Index> BlockAscent::random_ball(size_t size) {
   return ball;
 }
 
-// Many states leave room for few variables. So half of the moves only offer each a second state:
-// that of one variable, as in an expansion move (Boykov, Veksler and Zabih, 2001), or a random one.
+// With many states, few variables fit in a block. So half of the moves offer each variable only its
+// present state and one other: a label common to all, as in an expansion move (Boykov, Veksler and
+// Zabih, 2001), or a random one.
 Block BlockAscent::with_choices(Indices variables, Indices states) {
   const size_t kind = random_.below(6);
   const Index label = states[variables[random_.below(variables.size())]];

@@ -82,8 +82,9 @@ void DualDecomposition::maximise(const Edge& edge, const Index* states, double* 
   }
 }
 
-// A factor takes away its messages, so one of plus infinity rules a state out. With a field of
-// minus infinity the state's belief is then NaN, which fails the same test.
+// The reparameterisation subtracts messages from their factor, so a message of plus infinity rules
+// a state out. Added to a field of minus infinity it gives a belief of NaN, which the test below
+// also counts as impossible.
 void DualDecomposition::drop_impossible_states(Index v, Span<double> belief) {
   for (size_t s = 0; s < belief.size(); ++s) {
     if (belief[s] > Logs::zero) continue;
@@ -92,8 +93,8 @@ void DualDecomposition::drop_impossible_states(Index v, Span<double> belief) {
   }
 }
 
-// A factor's last variable takes its maxima, which leaves it at most 0. So the bound is the sum of
-// what the variables keep.
+// A factor's max-marginals move to its last variable in the pass, which leaves its largest entry at
+// most 0. So the bound is the sum of the variables' largest beliefs.
 double DualDecomposition::pass(bool forward, std::vector<Index>* states, Pacer& pacer) {
   std::vector<double> belief, given, term;
   double bound = tables_ ? tables_->log_scale : 0;

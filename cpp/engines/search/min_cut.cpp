@@ -13,8 +13,9 @@
 namespace blockdai {
 namespace {
 
-// A pair's costs, as one for each state of each end and the rest, which lies on one diagonal. None
-// is below 0, so adding them up cancels nothing, however large a penalty among them.
+// Splits a pairwise energy into a unary cost on each end and a remainder, which is zero off one
+// diagonal of the table. No part is negative, so their sums suffer no cancellation, however large a
+// penalty among them.
 struct PairCosts {
   PairCosts(const FactorGraph& graph, Index f) {
     double logs[4];

@@ -1,6 +1,6 @@
-// The model of what several assignments leave open (Houdayer and Martin, 1999). Neighbours that
-// always change together become one variable, and those that never change drop out. It takes time
-// linear in the model for each assignment.
+// Renormalisation (Houdayer and Martin, 1999): a smaller model over the ways in which several
+// assignments differ. Neighbours that always change together become one variable, and those that
+// never change drop out. It takes time linear in the model for each assignment.
 #pragma once
 
 #include "model/factor_graph.h"
