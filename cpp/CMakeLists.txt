@@ -9,6 +9,7 @@ list(REMOVE_ITEM sources ${adapters})
 add_library(blockdai_adapters OBJECT ${adapters})
 target_include_directories(blockdai_adapters PRIVATE .)
 target_link_libraries(blockdai_adapters PRIVATE dai)
+set_target_properties(blockdai_adapters PROPERTIES UNITY_BUILD ON)
 
 include(engines/mps/kernels.cmake)
 list(REMOVE_ITEM sources "${kernel_source}")
@@ -16,6 +17,14 @@ list(REMOVE_ITEM sources "${kernel_source}")
 # One archive holds libDAI too, so that users link nothing else.
 add_library(blockdai STATIC ${sources} $<TARGET_OBJECTS:blockdai_adapters> $<TARGET_OBJECTS:dai>
             ${kernel_objects})
+# Most of a small file's time goes into the standard headers, so each folder compiles as one.
+set_target_properties(blockdai PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(source ${sources})
+  get_filename_component(folder "${source}" DIRECTORY)
+  file(RELATIVE_PATH folder "${CMAKE_CURRENT_SOURCE_DIR}" "${folder}")
+  string(MAKE_C_IDENTIFIER "${folder}" group)
+  set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${group}")
+endforeach()
 add_library(blockdai::blockdai ALIAS blockdai)
 add_dependencies(blockdai dai)
 target_include_directories(blockdai PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>

@@ -15,7 +15,7 @@ namespace blockdai {
 namespace {
 
 // A piece as the searches take it: in logs, with its rules as tables.
-struct HardPiece {
+struct SearchedPiece {
   FactorGraph logs;
   std::vector<Index> variables;  // in the prepared model; -1 for an auxiliary one
   std::vector<std::uint8_t> is_summed;
@@ -26,7 +26,7 @@ struct HardPiece {
 // Copies the piece with its variables in breadth-first order, so that sweeps carry news across it
 // and read memory in order. Each table loses its offset, so that rounding is that of the
 // differences. Returns the sum of the offsets.
-double copy_in_order(const FactorGraph& graph, HardPiece& piece) {
+double copy_in_order(const FactorGraph& graph, SearchedPiece& piece) {
   const std::vector<Index> order = Layers(interaction_graph(graph), {}).nodes,
                            steps = steps_of(order);
   const auto reorder = [&](auto values) {
@@ -60,7 +60,7 @@ double copy_in_order(const FactorGraph& graph, HardPiece& piece) {
 
 // Returns what the scores of the search lack.
 double begin_search(const FactorGraph& graph, const Request& request, const Deadline& deadline,
-                    HardPiece& piece) {
+                    SearchedPiece& piece) {
   const RuleTables tables(graph, /*maximise=*/true, request.settings.max_memory);
   piece.request = request;
   piece.request.settings.max_memory -= tables.bytes();
@@ -90,7 +90,7 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
     best.log_score += score;
     magnitude += std::abs(score);
   };
-  std::list<HardPiece> hard;
+  std::list<SearchedPiece> hard;
   bool has_summed = false;
   const auto visit = [&](const Piece& piece) {
     const Index count = piece.graph.variable_count();
@@ -109,7 +109,7 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
       for (Index v = 0; v < count; ++v) best.states[piece.variables[v]] = exact.states[v];
       return;
     }
-    HardPiece& kept = hard.emplace_back();
+    SearchedPiece& kept = hard.emplace_back();
     kept.is_summed = std::move(summed);
     for (Index v = 0; v < count; ++v) kept.variables.push_back(piece.original(v));
     add_score(begin_search(piece.graph, request, deadline, kept));
@@ -121,13 +121,13 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
 
   try {
     size_t left = hard.size();
-    for (HardPiece& piece : hard) piece.search->improve(deadline.part(1.0 / left--));
+    for (SearchedPiece& piece : hard) piece.search->improve(deadline.part(1.0 / left--));
   } catch (const Interrupted&) {
     best.interrupted = true;
   }
 
   best.upper_bound = best.log_score;
-  for (const HardPiece& piece : hard) {
+  for (const SearchedPiece& piece : hard) {
     const PieceSearch& search = *piece.search;
     for (size_t v = 0; v < piece.variables.size(); ++v) {
       if (piece.variables[v] >= 0) best.states[piece.variables[v]] = search.states[v];

@@ -25,9 +25,13 @@ __attribute__((target("avx2,fma"), flatten)) auto run_with_avx2(Kernel& kernel) 
 }
 
 // Runs `kernel`, and all that is inlined into it, with the best instructions this processor has.
-template <class Kernel>
+// That compiles it twice, so a kernel that would gain nothing can opt out.
+template <bool kGains = true, class Kernel>
 auto vectorised(Kernel kernel) {
-  return use_avx2() ? run_with_avx2(kernel) : kernel();
+  if constexpr (kGains) {
+    if (use_avx2()) return run_with_avx2(kernel);
+  }
+  return kernel();
 }
 
 // Rounds subnormal results to zero on this thread: they are a hundred times slower on x86.
@@ -42,7 +46,7 @@ class FlushToZero {
 
 #else
 
-template <class Kernel>
+template <bool kGains = true, class Kernel>
 auto vectorised(Kernel kernel) {
   return kernel();
 }

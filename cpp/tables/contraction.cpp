@@ -232,9 +232,10 @@ double Contractions::run_part(Index cluster, Job& job, double scale, std::uint64
   const size_t scratch = size * (is_one_tile ? 1 : tables + 1);
   if (job.tiles.size() < scratch) job.tiles.resize(scratch);
   pacer.did(size * tables);
-  return is_one_tile
-             ? vectorised([&] { return run_one_tile<Semiring>(size, job, scale); })
-             : vectorised([&] { return run_tiles<Semiring>(cluster, job, scale, fixed, pacer); });
+  return is_one_tile ? vectorised<kVectorises<Semiring>>(
+                           [&] { return run_one_tile<Semiring>(size, job, scale); })
+                     : vectorised<kVectorises<Semiring>>(
+                           [&] { return run_tiles<Semiring>(cluster, job, scale, fixed, pacer); });
 }
 
 template <class Semiring>

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <type_traits>
 
 #include "support/deadline.h"
 #include "support/rows.h"
@@ -58,6 +59,10 @@ struct LogSum : Logs {
 struct LogMax : Logs {
   static double plus(double a, double b) { return a > b ? a : b; }
 };
+
+// LogSum spends its time in exp and log, which wider vectors do not speed up.
+template <class Semiring>
+inline constexpr bool kVectorises = !std::is_same_v<Semiring, LogSum>;
 
 // The semiring sum of `size` values, in independent lanes so that it vectorises.
 template <class Semiring>

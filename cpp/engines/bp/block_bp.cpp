@@ -44,6 +44,18 @@ void read_joints(const BlockPlan& plan, const FactorGraph& graph,
   }
 }
 
+// Updates some blocks in turn, and returns the largest change.
+template <class Semiring>
+double update_range(BlockMessages<Semiring>& messages, Index begin, Index end, double damping,
+                    int thread) {
+  return vectorised<kVectorises<Semiring>>([&] {
+    double residual = 0;
+    for (Index p = begin; p < end; ++p)
+      residual = LogMax::plus(residual, messages.update(p, damping, thread));
+    return residual;
+  });
+}
+
 // Leaves to root and back. There is no answer if anything underflows, since it would not be exact.
 template <class Semiring>
 std::optional<Answer> sweep_tree(const BlockPlan& plan, BlockMessages<Semiring>& messages,
@@ -53,7 +65,7 @@ std::optional<Answer> sweep_tree(const BlockPlan& plan, BlockMessages<Semiring>&
   for (Index turn = 1 - count; turn < count; ++turn) {
     const Index p = std::abs(turn);
     pacer.did(64 + plan.block_places[p + 1] - plan.block_places[p]);
-    if (vectorised([&] { return messages.update(p, 0, 0); }) == kBrokeDown) return std::nullopt;
+    if (update_range(messages, p, p + 1, 0, 0) == kBrokeDown) return std::nullopt;
   }
   if (!Semiring::is_log && std::fetestexcept(FE_UNDERFLOW)) return std::nullopt;
   Answer answer;
@@ -81,22 +93,16 @@ std::optional<Answer> attempt(const BlockPlan& plan, const FactorGraph& graph,
     messages.cavities[i] = Semiring::from_weight(std::max((*earlier)[i], 1e-30));
 
   std::optional<Answer> answer =
-      plan.is_tree
-          ? sweep_tree(plan, messages, deadline)
-          : iterate(
-                settings.stopping(), earlier, deadline, [&](double damping, const Deadline& limit) {
-                  return phases.run(
-                      pool, limit,
-                      [&](Index begin, Index end, int thread) {
-                        return vectorised([&] {
-                          double residual = 0;
-                          for (Index p = begin; p < end; ++p)
-                            residual = LogMax::plus(residual, messages.update(p, damping, thread));
-                          return residual;
-                        });
-                      },
-                      LogMax::plus);
-                });
+      plan.is_tree ? sweep_tree(plan, messages, deadline)
+                   : iterate(settings.stopping(), earlier, deadline,
+                             [&](double damping, const Deadline& limit) {
+                               return phases.run(
+                                   pool, limit,
+                                   [&](Index begin, Index end, int thread) {
+                                     return update_range(messages, begin, end, damping, thread);
+                                   },
+                                   LogMax::plus);
+                             });
   if (!answer) return answer;
 
   const Query query = settings.query();

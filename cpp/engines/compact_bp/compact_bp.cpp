@@ -69,12 +69,12 @@ struct Run {
 
     const auto pass = [&](auto reads, double damping, const Deadline& limit, auto fold) {
       const auto visit = [&](Index begin, Index end, int thread) {
-        return vectorised([&] {
-          double result = 0;
-          for (Index p = begin; p < end; ++p)
-            result = fold(result, messages.template update<reads>(p, damping, thread));
-          return result;
-        });
+        return vectorised < kVectorises<Semiring> && !reads > ([&] {
+                 double result = 0;
+                 for (Index p = begin; p < end; ++p)
+                   result = fold(result, messages.template update<reads>(p, damping, thread));
+                 return result;
+               });
       };
       return phases.run(pool, limit, visit, fold);
     };

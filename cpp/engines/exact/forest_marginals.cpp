@@ -23,7 +23,7 @@ class ForestMarginals : ForestMessages<Semiring, Size> {
       answer.joints.values = large_vector<double>(answer.joints.offsets.back());
     }
     const FlushToZero flush;
-    vectorised([&] { distribute(sent.data() + entries, answer.joints); });
+    vectorised<kVectorises<Semiring>>([&] { distribute(sent.data() + entries, answer.joints); });
     if (!has_mass_) return std::nullopt;
 
     answer.marginals = std::move(this->below);
@@ -97,21 +97,17 @@ class ForestMarginals : ForestMessages<Semiring, Size> {
   bool has_mass_ = true;
 };
 
-template <class Semiring>
-std::optional<Answer> run_in(const Forest& forest, const FactorGraph& graph, Query query,
-                             const Deadline& deadline) {
-  return with_common_size<Semiring>(graph, [&]<class Size>(Size) {
-    return ForestMarginals<Semiring, Size>(forest, graph, deadline).run(query);
-  });
-}
-
 }  // namespace
 
 Answer forest_marginals(const Forest& forest, const FactorGraph& graph, Query query,
                         const Deadline& deadline) {
+  const auto run = [&]<class Semiring, class Size>(Semiring, Size) {
+    return ForestMarginals<Semiring, Size>(forest, graph, deadline).run(query);
+  };
   std::optional<Answer> answer =
-      (query.maximise ? run_in<LogMax> : run_in<SumProduct>)(forest, graph, query, deadline);
-  if (!answer && !query.maximise) answer = run_in<LogSum>(forest, graph, query, deadline);
+      query.maximise ? run(LogMax(), size_t{0})
+                     : with_common_size(graph, [&](auto size) { return run(SumProduct(), size); });
+  if (!answer && !query.maximise) answer = run(LogSum(), size_t{0});
   if (!answer) throw logs_overflow();
   return std::move(*answer);
 }

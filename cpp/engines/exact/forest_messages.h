@@ -12,15 +12,13 @@
 namespace blockdai {
 
 // Calls work(size). That is a constant if all variables have the same few states, and else 0.
-template <class Semiring, class Work>
+template <class Work>
 auto with_common_size(const FactorGraph& graph, Work work) {
-  if constexpr (!std::is_same_v<Semiring, LogSum>) {
-    const std::vector<Index>& sizes = graph.cardinalities;
-    const bool are_alike = std::equal(sizes.begin() + 1, sizes.end(), sizes.begin());
-    if (are_alike && sizes[0] == 2) return work(FixedSize<2>());
-    if (are_alike && sizes[0] == 4) return work(FixedSize<4>());
-    if (are_alike && sizes[0] == 8) return work(FixedSize<8>());
-  }
+  const std::vector<Index>& sizes = graph.cardinalities;
+  const bool are_alike = std::equal(sizes.begin() + 1, sizes.end(), sizes.begin());
+  if (are_alike && sizes[0] == 2) return work(FixedSize<2>());
+  if (are_alike && sizes[0] == 4) return work(FixedSize<4>());
+  if (are_alike && sizes[0] == 8) return work(FixedSize<8>());
   return work(size_t{0});
 }
 
@@ -35,12 +33,12 @@ class ForestMessages {
   bool collect(double* sent) {
     constexpr double kMoreThanAnyLoss = 1e-250, kRounding = 1e-12;
     const FlushToZero flush;
-    log_z = vectorised([&] { return pass<false>(sent, 0); });
+    log_z = vectorised<kVectorises<Semiring>>([&] { return pass<false>(sent, 0); });
     const bool has_underflowed = !Semiring::is_log && std::fetestexcept(FE_UNDERFLOW);
     if (log_z == -kInfinity) return has_underflowed ? false : throw ImpossibleEvidenceError();
-    if (!has_underflowed) return true;
+    if (Semiring::is_log || !has_underflowed) return true;
     Rows<double> kept = std::move(below);
-    const double upper = vectorised([&] { return pass<true>(nullptr, kMoreThanAnyLoss); });
+    const double upper = pass<true>(nullptr, kMoreThanAnyLoss);
     below = std::move(kept);
     return upper - log_z < kRounding + rounding_of(std::abs(log_z), graph_.factor_count());
   }

@@ -95,7 +95,7 @@ Assignment forest_maximum(const Forest& forest, const FactorGraph& graph,
                           const Deadline& deadline) {
   Assignment best{.states = large_vector<Index>(graph.variable_count())};
   const auto succeeds = [&]<class Semiring>(Semiring) {
-    return with_common_size<Semiring>(graph, [&]<class Size>(Size) {
+    return with_common_size(graph, [&]<class Size>(Size) {
       ForestStates<Semiring, Size> states(forest, graph, deadline);
       const auto largest = [](const double* values, auto size) {
         Index top = 0;
