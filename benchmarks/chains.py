@@ -11,7 +11,7 @@ import blockdai as bd
 from .common import best_of, markdown_table
 
 SYMBOLS = 20
-SIZES = [(4, 30_000), (4, 10**6), (16, 30_000), (16, 10**6), (64, 100_000), (128, 30_000)]
+SIZES = [(k, n) for k in (4, 6, 16) for n in (30_000, 10**6)] + [(64, 100_000), (128, 30_000)]
 LARGEST = (128, 10**6)
 
 
