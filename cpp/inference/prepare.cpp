@@ -45,7 +45,7 @@ Prepared::Prepared(const FactorGraph& model, const Evidence& evidence, Pruning p
   observed_.emplace(full, std::move(pruning == Pruning::kOn ? possible : observed));
   if (!has_huge_logs(observed_->graph())) return;
 
-  zero_penalties(tamed_.emplace(observed_->graph()), deadline);
+  zero_penalties(tamed_.emplace(observed_->graph()), settings.max_memory, deadline);
   log_offset_ = remove_huge_offsets(*tamed_);
   if (pruning == Pruning::kOn) again_.emplace(*tamed_, pruned_domains(*tamed_, deadline));
 }

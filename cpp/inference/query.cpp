@@ -3,7 +3,7 @@
 #include "inference/batch.h"
 #include "inference/piece_joint.h"
 #include "inference/prepare.h"
-#include "model/constraint_search.h"
+#include "model/logic/valid_assignment.h"
 #include "model/pieces.h"
 
 namespace blockdai {
@@ -11,13 +11,12 @@ namespace {
 
 // A piece without a target matters only if it makes the evidence impossible. False if that stays
 // open.
-bool is_shown_possible(const Piece& piece) {
+bool is_shown_possible(const Piece& piece, double max_memory) {
   constexpr double kMostWork = 1e8;
   bool is_shown = !piece.graph.has_zeros();
   attempt([&] {
-    is_shown = is_shown || find_valid_assignment(
-                               piece.graph, Rows<double>::with_sizes(piece.graph.cardinalities),
-                               kMostWork, piece.deadline.part(0.3));
+    is_shown = is_shown || find_valid_assignment(piece.graph, {}, kMostWork, max_memory,
+                                                 piece.deadline.part(0.3));
   });
   return is_shown;
 }
@@ -51,7 +50,7 @@ Result query(const Ancestry& ancestry, Indices targets, const Evidence& evidence
       scope.push_back(piece.original(v));
     }
     if (inside.empty()) {
-      if (!is_shown_possible(piece))
+      if (!is_shown_possible(piece, request.settings.max_memory))
         result.answer.warn(
             "the answer holds only if the evidence is possible, which a search could not settle");
       return;

@@ -1,5 +1,7 @@
 #include "inference/sample.h"
 
+#include "engines/counting/sample_search.h"
+#include "engines/counting/search.h"
 #include "engines/exact/planner.h"
 #include "engines/sampling/chain_draws.h"
 #include "inference/prepare.h"
@@ -15,9 +17,10 @@ void draw_piece(const Piece& piece, const Settings& settings, double seconds,
                 const OnProgress& on_progress, Samples& samples) {
   // Chains too would have to pass over the tables many times.
   constexpr double kUnavoidableSecondsPerEntry = 1e-6;
+  constexpr double kEnoughSamples = 100;
   ExactPlan plan(piece.graph, Task::kDraws, settings, Timing::kCounted);
   if (plan.settle(2 * (seconds + kUnavoidableSecondsPerEntry * piece.graph.tables.values.size()),
-                  deadline)) {
+                  deadline, on_progress)) {
     const double log_z = plan.draws(settings.seed, columns, deadline, on_progress);
     if (rounding_in_logs(piece.graph, log_z) <= kLargestExactRounding) return;
     Answer check = plan.marginals({}, deadline);
@@ -26,12 +29,27 @@ void draw_piece(const Piece& piece, const Settings& settings, double seconds,
     if (!check.converged) samples.warning = *check.warnings.begin();
     return;
   }
-  if (!plan.tables())
-    throw too_large("writing out the model's rules as tables", plan.needed(), settings.max_memory);
-  Settings left = settings;
-  left.max_memory -= plan.tables()->bytes();
   samples.chains = Tempering::kChains;
-  if (!chain_draws(plan.tables()->graph(), left, seconds, columns, piece.deadline, on_progress))
+  const bool is_constrained = suits_search(piece.graph);
+  if (plan.tables()) {
+    Settings left = settings;
+    left.max_memory -= plan.tables()->bytes();
+    if (chain_draws(plan.tables()->graph(), left, seconds / (1 + is_constrained), columns,
+                    piece.deadline.share(is_constrained ? 0.5 : 1), on_progress))
+      return;
+  } else if (!is_constrained) {
+    throw too_large("writing out the model's rules as tables", plan.needed(), settings.max_memory);
+  }
+  // Constraints trap chains, but not search. Whatever rows it does not get to stay valid.
+  double size = 0;
+  const auto draw_by_search = [&] {
+    SampleSearch probes(piece.graph, settings.max_memory, settings.seed, deadline);
+    size = resample(probes, samples.chains, seconds / 2, settings.seed, columns, deadline,
+                    on_progress);
+  };
+  if (is_constrained) plan.tables() ? attempt(draw_by_search) : draw_by_search();
+  if (size == 0 && !plan.tables()) throw TimeLimitError();
+  if (size < kEnoughSamples)
     samples.warning =
         "the chains have not mixed, so the draws may miss some modes; raise time_limit";
 }

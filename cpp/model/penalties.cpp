@@ -1,7 +1,7 @@
 #include "model/penalties.h"
 
-#include "model/constraint_search.h"
 #include "model/log_ranges.h"
+#include "model/logic/valid_assignment.h"
 #include "tables/rounding.h"
 #include "tables/semiring.h"
 
@@ -54,11 +54,11 @@ std::pair<double, double> split_deficits(const std::vector<Use>& uses, double th
 }
 
 // How far some valid assignment scores below the peaks; infinite if a brief search finds none.
-double deficit_of_valid_assignment(const FactorGraph& logs, const Deadline& deadline) {
+double deficit_of_valid_assignment(const FactorGraph& logs, double max_memory,
+                                   const Deadline& deadline) {
   const double most_work = 1e7 + 300 * logs.table_entries();
   try {
-    const auto states = find_valid_assignment(logs, Rows<double>::with_sizes(logs.cardinalities),
-                                              most_work, deadline);
+    const auto states = find_valid_assignment(logs, {}, most_work, max_memory, deadline);
     if (!states) return kInfinity;
     const LogRanges ranges(logs);
     double deficit = 0;
@@ -80,7 +80,7 @@ bool has_huge_logs(const FactorGraph& graph) {
 }
 
 // Tries the gaps between deficits that are wider than all the smaller deficits together.
-void zero_penalties(FactorGraph& logs, const Deadline& deadline) {
+void zero_penalties(FactorGraph& logs, double max_memory, const Deadline& deadline) {
   constexpr int kMostSearches = 4;
   double margin = kLogOfNothing;
   for (const Index size : logs.cardinalities) margin += std::log(size);
@@ -95,7 +95,7 @@ void zero_penalties(FactorGraph& logs, const Deadline& deadline) {
       for (const Use& use : uses_of(hard)) {
         for (double& entry : use.logs) entry = use.deficit(entry) > threshold ? Logs::zero : entry;
       }
-      if (least_large > 1.001 * deficit_of_valid_assignment(hard, deadline) + margin)
+      if (least_large > 1.001 * deficit_of_valid_assignment(hard, max_memory, deadline) + margin)
         return void(logs = std::move(hard));
       ++searches;
     }

@@ -12,7 +12,7 @@ bool has_huge_logs(const FactorGraph& graph);
 // Makes zeros of the entries that provably carry no mass that a double could show, and are in no
 // best assignment. The proof is an assignment that avoids them all and scores far higher than any
 // that does not; if a brief search finds none, they stay.
-void zero_penalties(FactorGraph& logs, const Deadline& deadline);
+void zero_penalties(FactorGraph& logs, double max_memory, const Deadline& deadline);
 
 // Takes out what a table's logs have in common wherever that is huge, and returns the total.
 double remove_huge_offsets(FactorGraph& logs);

@@ -5,7 +5,7 @@
 
 namespace blockdai {
 
-RuleTables::RuleTables(const FactorGraph& model, bool maximise, double max_memory)
+RuleTables::RuleTables(const FactorGraph& model, bool maximise, double max_memory, Clauses clauses)
     : model_(model), max_memory_(max_memory) {
   if (!model.has_rules()) return;
   graph_ = {.cardinalities = model.cardinalities, .is_log = model.is_log};
@@ -14,6 +14,7 @@ RuleTables::RuleTables(const FactorGraph& model, bool maximise, double max_memor
   FactorCopier copier(model);
   for (Index f = 0; f < model.factor_count(); ++f) {
     InterruptScope::poll();
+    if (clauses == kLeaveClausesOut && model.form(f) == Form::kClause) continue;
     model.is_table(f) ? copier.copy(f, model.scopes[f], graph_) : add_rule(model.rule(f), maximise);
   }
   for (Index f = 0; f < trees_.factor_count(); ++f)

@@ -12,9 +12,13 @@ namespace blockdai {
 // stay shared. `model` must outlive it.
 class RuleTables {
  public:
+  // Search reads clauses as they are. Without them the later factors move up, so expand() is void.
+  enum Clauses { kWriteClausesOut, kLeaveClausesOut };
+
   // With `maximise`, larger noisy rules become single tables. Throws TooLargeError before it
   // allocates more than `max_memory`.
-  RuleTables(const FactorGraph& model, bool maximise, double max_memory);
+  RuleTables(const FactorGraph& model, bool maximise, double max_memory,
+             Clauses clauses = kWriteClausesOut);
 
   // `model` itself, not a copy, if it has no rules.
   const FactorGraph& graph() const { return model_.has_rules() ? graph_ : model_; }

@@ -16,7 +16,7 @@ BOOST_AUTO_TEST_CASE(log_z_lies_between_mean_field_and_mini_buckets) {
       std::vector<Index> order(graph.variable_count());
       std::iota(order.begin(), order.end(), 0);
       Random(seed).shuffle(order);
-      const double lower = mean_field_lower_bound(graph, truth.marginals, {});
+      const double lower = mean_field_lower_bound(graph, truth.marginals, 1e9, {});
       BOOST_CHECK(lower > -kInfinity && lower <= *truth.log_z + 1e-9);
       for (const double states : {2, 8, 30}) {
         const double upper = mini_bucket_upper_bound(graph, order, 9, states, 1e9, {});

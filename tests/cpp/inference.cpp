@@ -1,7 +1,7 @@
 #include "engines/exact/cutset_conditioning.h"
+#include "inference/anytime/methods.h"
 #include "inference/most_probable.h"
 #include "models.h"
-#include "inference/anytime/methods.h"
 
 namespace blockdai::testing {
 
@@ -23,6 +23,7 @@ BOOST_AUTO_TEST_CASE(infer_and_most_probable_answer_within_any_limits) {
 BOOST_AUTO_TEST_CASE(each_method_of_the_race_answers_by_itself) {
   FactorGraph model = random_grid(4, 4);
   model.add_factor(std::vector<Index>{0, 5, 15}, std::vector<double>{1, 2, 2, 0}, Form::kCount);
+  for (Index v = 0; v < 6; ++v) model.add_table(std::vector<Index>{v, v + 7}, 1)[3] = 0;
   const Answer truth = enumerate(model);
   const Settings settings;
   ExactPlan plan(model, Task::kMarginals, settings);

@@ -1,7 +1,7 @@
 #include "engines/sampling/lanes.h"
 #include "engines/sampling/random_blocks.h"
 #include "engines/sampling/schedule.h"
-#include "model/constraint_search.h"
+#include "model/logic/valid_assignment.h"
 #include "models.h"
 
 namespace blockdai::testing {
@@ -66,9 +66,7 @@ BOOST_AUTO_TEST_CASE(the_search_finds_a_valid_state_if_there_is_one) {
     bool has_one = false;
     for_each_assignment(graph,
                         [&](Indices states) { has_one |= graph.log_score(states) > -kInfinity; });
-    const auto search = [&] {
-      return find_valid_assignment(graph, Rows<double>::with_sizes(graph.cardinalities), 1e9, {});
-    };
+    const auto search = [&] { return find_valid_assignment(graph, {}, 1e9, 1e9, {}); };
     BOOST_REQUIRE(has_one ? graph.log_score(search().value()) > -kInfinity
                           : throws<ImpossibleEvidenceError>(search));
     possible += has_one;

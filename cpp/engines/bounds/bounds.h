@@ -26,6 +26,6 @@ double growing_upper_bound(const FactorGraph& graph, Indices order, Index summed
 // assignment's score alone. Minus infinity if it finds no valid assignment. Throws
 // ImpossibleEvidenceError if there is none.
 double mean_field_lower_bound(const FactorGraph& graph, const Rows<double>& beliefs,
-                              const Deadline& deadline);
+                              double max_memory, const Deadline& deadline);
 
 }  // namespace blockdai

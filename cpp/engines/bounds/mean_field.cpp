@@ -1,6 +1,6 @@
 #include "engines/bounds/bounds.h"
-#include "model/constraint_search.h"
 #include "model/log_ranges.h"
+#include "model/logic/valid_assignment.h"
 #include "tables/rounding.h"
 
 namespace blockdai {
@@ -54,13 +54,13 @@ double free_energy_bound(const FactorGraph& graph, const Rows<double>& q) {
 }  // namespace
 
 double mean_field_lower_bound(const FactorGraph& graph, const Rows<double>& beliefs,
-                              const Deadline& deadline) {
+                              double max_memory, const Deadline& deadline) {
   constexpr double kMostSearch = 1e8, kLeastGain = 1e-3;
   constexpr double kSecondsPerEntry = 4e-8;  // of a sweep and the last sum
   double score = -kInfinity;
   Rows<double> q;
   attempt([&] {
-    const auto start = find_valid_assignment(graph, beliefs, kMostSearch, deadline);
+    const auto start = find_valid_assignment(graph, beliefs, kMostSearch, max_memory, deadline);
     if (!start) return;
     score = graph.log_score(*start);
     score -= rounding_of(std::abs(score) + 2 * LogRanges(graph).sum_of_peaks().second,

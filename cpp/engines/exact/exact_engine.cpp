@@ -38,16 +38,20 @@ class ExactEngine : public Engine {
   }
 
  private:
-  // What fits in memory is run however long it takes, as the user asked. Conditioning can trade any
-  // amount of time for memory, so it is offered only within the time limit, or some minutes.
+  // What fits in memory is run however long it takes, as the user asked. Conditioning and search
+  // can trade any amount of time for memory, so they are offered only within the time limit, or
+  // some minutes.
   void require_means(ExactPlan& plan, const Deadline& deadline) const {
-    constexpr double kPatience = 300, kMostSearch = 20;
+    constexpr double kPatience = 300, kMostSearch = 20, kPatienceWithSearch = 3;
     if (plan.is_quick(deadline)) return;
     plan.survey(kInfinity, deadline);
+    if (plan.search_briefly(deadline)) return;
     plan.search_orders(deadline, 1, plan.is_direct() ? kInfinity : kMostSearch);
     deadline.check();
     const double limit = deadline.remaining() < kInfinity ? deadline.remaining() : 0;
     if (plan.is_direct() || plan.seconds() <= std::max(kPatience, limit)) return;
+    if (plan.search(kPatienceWithSearch, std::max(kPatience, limit), deadline)) return;
+    deadline.check();
     throw too_large("exact inference", plan.needed(), settings_.max_memory);
   }
 

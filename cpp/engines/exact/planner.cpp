@@ -2,8 +2,10 @@
 
 #include "elimination/annealing.h"
 #include "elimination/greedy.h"
+#include "engines/counting/search.h"
 #include "engines/exact/cutset_conditioning.h"
 #include "engines/exact/propagation.h"
+#include "model/penalties.h"
 #include "support/random.h"
 
 namespace blockdai {
@@ -46,6 +48,8 @@ ExactPlan::ExactPlan(const FactorGraph& piece, Task task, const Settings& settin
       timing_(timing),
       is_summed_(is_summed.begin(), is_summed.end()),
       max_memory_(settings.max_memory) {}
+
+ExactPlan::~ExactPlan() = default;
 
 bool ExactPlan::solves_forests(const FactorGraph& graph, Task task, Flags is_summed) {
   if (task == Task::kMarginals || task == Task::kLogZ) return true;
@@ -173,11 +177,47 @@ void ExactPlan::search_orders(const Deadline& deadline, double runs, double long
   if (order_.cost < first_cost) fit_to_memory(Deadline::in(usable_seconds_ / 2));
 }
 
-bool ExactPlan::settle(double usable_seconds, const Deadline& deadline) {
+bool ExactPlan::search(double patience, double most, const Deadline& deadline,
+                       const OnProgress& on_progress) {
+  constexpr double kShareOfMemory = 0.7;  // the caller's other methods may hold the rest
+  constexpr double kSecondsToEncodeAnEntry = 3e-7;
+  const double size = piece_.table_entries() + piece_.scopes.values.size();
+  const bool maximises = task_ == Task::kBest;
+  if (task_ == Task::kMaxMarginals || task_ == Task::kLogZ || settings_.joints ||
+      (maximises && (piece_.has_noisy_rules() || !is_summed_.empty() || has_huge_logs(piece_))) ||
+      kSecondsToEncodeAnEntry * size > patience || !suits_search(piece_))
+    return false;
+  const Counter::Goal goal = maximises               ? Counter::kBest
+                             : task_ == Task::kDraws ? Counter::kDraws
+                                                     : Counter::kMarginals;
+  const Deadline limit = timing_ == Timing::kCounted ? deadline : deadline.within(most);
+  attempt([&] {
+    auto search = std::make_unique<Search>(piece_, goal, kShareOfMemory * max_memory_, limit);
+    if (!search->run(patience, most, limit, on_progress)) return;
+    search_ = std::move(search);
+    cutset_.clear();
+    entries_ = 0;
+  });
+  return search_ != nullptr;
+}
+
+bool ExactPlan::search_briefly(const Deadline& deadline) {
+  constexpr double kShareForPatience = 0.03, kLongestPatience = 0.1, kShare = 0.15, kLongest = 5;
+  const double otherwise = std::min(seconds(), usable_seconds_);
+  return search(std::min(kShareForPatience * otherwise, kLongestPatience),
+                std::min(kShare * otherwise, kLongest), deadline);
+}
+
+bool ExactPlan::settle(double usable_seconds, const Deadline& deadline,
+                       const OnProgress& on_progress) {
+  constexpr double kShareForPatience = 0.03, kShareForSearch = 0.3;
   if (is_quick(deadline)) return true;
   survey(usable_seconds, deadline);
+  if (search_briefly(deadline)) return true;
   search_orders(deadline);
-  return is_feasible() && seconds() <= usable_seconds;
+  return seconds() <= usable_seconds ||
+         search(kShareForPatience * usable_seconds, kShareForSearch * usable_seconds, deadline,
+                on_progress);
 }
 
 void ExactPlan::fit_to_memory(const Deadline& deadline) {
@@ -215,6 +255,7 @@ void ExactPlan::fit_to_memory(const Deadline& deadline) {
 }
 
 Answer ExactPlan::marginals(Query query, const Deadline& deadline) const {
+  if (search_) return search_->marginals();
   if (forest_) return forest_marginals(*forest_, piece_, query, deadline);
   return tables_->expand(
       code_   ? enumerate_codewords(*code_, graph(), query, deadline)
@@ -233,6 +274,7 @@ double ExactPlan::log_z(const Deadline& deadline) const {
 }
 
 Assignment ExactPlan::best(const Deadline& deadline) const {
+  if (search_) return search_->best();
   if (forest_) return forest_maximum(*forest_, piece_, deadline);
   Assignment best = exact_maximum(*tree_, graph(), is_summed_, Arena(tree_->schedule.arena_entries),
                                   deadline, settings_.threads);
@@ -242,6 +284,7 @@ Assignment ExactPlan::best(const Deadline& deadline) const {
 
 double ExactPlan::draws(std::uint64_t seed, std::vector<Span<Index>> columns,
                         const Deadline& deadline, const OnProgress& on_progress) const {
+  if (search_) return search_->draw(seed, columns, deadline, on_progress), search_->log_z();
   if (forest_) return forest_draws(*forest_, piece_, seed, columns, deadline, on_progress);
   return in_batches(columns, graph().variable_count(), max_memory_ - tree_->needed,
                     [&](const std::vector<Span<Index>>& all, size_t first) {

@@ -13,18 +13,21 @@ namespace blockdai {
 // What a pass over one entry of a cluster takes on this machine. Measured once, in some 30 ms.
 double seconds_per_entry();
 
+class Search;
+
 enum class Task { kMarginals, kMaxMarginals, kLogZ, kBest, kDraws };
 
 // Whether a plan goes by this machine's clock, or by counted work, which repeats exactly.
 enum class Timing { kMeasured, kCounted };
 
-// Planning has three stages, each dearer than the last: is_quick, survey and search_orders. After
+// Planning has stages, each dearer than the last: is_quick, survey, search_orders and search. After
 // any of them, seconds() is the time of the best means so far:
 //
 //   forest        no loops; rules and shared tables are used as they are
 //   elimination   a bucket tree along an order, with rules as tables
 //   conditioning  that for each state of a cutset, if one tree would not fit; for marginals
 //   codewords     a sum over the few solutions of parity checks; for marginals
+//   search        where zeros abound; it has no forecast, so it counts as a means once it is done
 class ExactPlan {
  public:
   // The piece is connected, or a forest that can be solved as one (see solves_forests). It and
@@ -32,6 +35,7 @@ class ExactPlan {
   ExactPlan(const FactorGraph& piece, Task task, const Settings& settings,
             Timing timing = Timing::kMeasured, Flags is_summed = {});
   ExactPlan(const ExactPlan&) = delete;
+  ~ExactPlan();
 
   // Whether a forest among the pieces of `graph` needs no elimination for that task.
   static bool solves_forests(const FactorGraph& graph, Task task, Flags is_summed = {});
@@ -44,8 +48,15 @@ class ExactPlan {
   // soft limit. The plan will be used for so many `runs`, and none is wanted that is longer than
   // `longest_run`.
   void search_orders(const Deadline& deadline, double runs = 1, double longest_run = kInfinity);
-  // All three, as far as needed. True if there is a means within the usable time.
-  bool settle(double usable_seconds, const Deadline& deadline);
+  // Runs the search, if it suits the piece and the task. `patience` and `most` are as for
+  // Search::run. True if it finished; the answers then take no time.
+  bool search(
+      double patience, double most, const Deadline& deadline,
+      const OnProgress& on_progress = [](double) {});
+  // The same, for a small share of what the best other means would take.
+  bool search_briefly(const Deadline& deadline);
+  // All of these, as far as needed. True if there is a means within the usable time.
+  bool settle(double usable_seconds, const Deadline& deadline, const OnProgress& on_progress);
 
   // Predicted for one thread; infinite if no means fits the memory and the usable time.
   double seconds() const { return entries_ * entry_seconds(); }
@@ -90,6 +101,7 @@ class ExactPlan {
   std::shared_ptr<const BucketTree> tree_;
   std::vector<Index> cutset_;
   std::optional<Code> code_;
+  std::unique_ptr<Search> search_;
   double entries_ = kInfinity;  // that it visits, in all passes and branches
   double needed_ = 0;
 };

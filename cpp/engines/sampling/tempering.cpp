@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "engines/sampling/schedule.h"
-#include "model/constraint_search.h"
+#include "model/logic/valid_assignment.h"
 #include "support/side_by_side.h"
 
 namespace blockdai {
@@ -35,7 +35,7 @@ std::unique_ptr<ReplicaMaker> checked_maker(const FactorGraph& graph, Index m, d
 
 // A valid assignment to start a chain from; empty if the model has no zeros, or none is found. The
 // search prefers states by their unary factors plus Gumbel noise, so that the chains start apart.
-std::vector<Index> valid_start(const FactorGraph& graph, std::uint64_t seed,
+std::vector<Index> valid_start(const FactorGraph& graph, std::uint64_t seed, double max_memory,
                                const Deadline& deadline) {
   constexpr double kLeastWork = 3e7, kPasses = 300;
   if (!graph.has_zeros()) return {};
@@ -50,7 +50,8 @@ std::vector<Index> valid_start(const FactorGraph& graph, std::uint64_t seed,
     for (size_t s = 0; s < logs.size(); ++s) preference[graph.scopes[f][0]][s] += logs[s];
   }
   const double work = kLeastWork + kPasses * graph.table_entries();
-  return find_valid_assignment(graph, preference, work, deadline).value_or(std::vector<Index>());
+  return find_valid_assignment(graph, preference, work, max_memory, deadline)
+      .value_or(std::vector<Index>());
 }
 
 // The expected total variation of a mean of groups, from their spread about it. Groups without a
@@ -133,8 +134,9 @@ Tempering::Tempering(const FactorGraph& graph, Index m, const Settings& settings
 
   std::vector<Index> starts[kChains];
   const auto seed_of = [&](int c) { return mix(mix(settings.seed), c); };
-  side_by_side(kChains, graph.has_zeros() ? settings.threads : 1,
-               [&](int c) { starts[c] = valid_start(graph, seed_of(c), deadline); });
+  side_by_side(kChains, graph.has_zeros() ? settings.threads : 1, [&](int c) {
+    starts[c] = valid_start(graph, seed_of(c), settings.max_memory / kChains, deadline);
+  });
   for (int c = 0; c < kChains; ++c) {
     deadline.check();
     chains.emplace_back(graph, *maker_, starts[c], mix(seed_of(c)))

@@ -69,6 +69,27 @@ void DualDecomposition::maximise(const Edge& edge, const Index* states, double* 
   }
   if (tables_) table = {tables_->values(edge.factor, scratch_[0]), table.size()};
   const size_t* places = &places_[logs_.scopes.offsets[edge.factor]];
+  if (scope.size() == 3 && !states) {  // the commonest larger table, without the general indexing
+    const size_t sizes[] = {places[1] - places[0], places[2] - places[1], places[3] - places[2]};
+    const size_t strides[] = {sizes[1] * sizes[2], sizes[2], 1};
+    const size_t a = edge.axis == 0, b = edge.axis == 2 ? 1 : 2;  // the other two axes
+    const auto maximise_over = [&](auto own_size, auto a_size, auto b_size) {
+      for (size_t s = 0; s < own_size; ++s) {
+        double best = Logs::zero;
+        for (size_t i = 0; i < a_size; ++i) {
+          const double* row = &table[s * strides[edge.axis] + i * strides[a]];
+          for (size_t j = 0; j < b_size; ++j) {
+            best = LogMax::plus(
+                best, row[j * strides[b]] - messages_[places[a] + i] - messages_[places[b] + j]);
+          }
+        }
+        out[s] = best;
+      }
+    };
+    constexpr FixedSize<2> kTwo;
+    return size == 2 && sizes[a] == 2 && sizes[b] == 2 ? maximise_over(kTwo, kTwo, kTwo)
+                                                       : maximise_over(size, sizes[a], sizes[b]);
+  }
   Index at[kMaxArity];
   std::fill_n(at, scope.size(), 0);
   for (double value : table) {

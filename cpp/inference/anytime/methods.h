@@ -15,9 +15,10 @@ MakeMethod growing_blocks;    // BP on ever larger blocks
 MakeMethod growing_bond;      // MPS with an ever larger bond, from two roots
 MakeMethod growing_chains;    // tempering, for ever longer
 MakeMethod growing_clusters;  // IJGP with ever larger clusters
+MakeMethod growing_probes;    // SampleSearch, with ever more probes
 
 inline constexpr MakeMethod* kMethods[] = {growing_blocks, growing_bond, growing_chains,
-                                           growing_clusters};
+                                           growing_clusters, growing_probes};
 
 // Damped native BP on blocks of at most `states` states, clustered by loops. Only single variables
 // can have rules.

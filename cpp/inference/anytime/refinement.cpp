@@ -41,7 +41,15 @@ void Refinement::improve(const Deadline& limit) {
     race->run(until);
   };
 
+  const auto solve_exactly = [&] {
+    announce("Exact");
+    race.reset();  // the plan needs their memory
+    problem.reset();
+    best = {.answer = plan.marginals({.joints = request_.settings.joints}, deadline),
+            .method = "Exact"};
+  };
   attempt([&] {
+    if (plan.search_briefly(deadline)) return solve_exactly();
     const Deadline early =
         deadline.part(kTuning.share_for_early_race, kTuning.most_seconds_for_early_race);
     if (plan.seconds() > kTuning.share_for_orders * deadline.remaining() &&
@@ -50,12 +58,17 @@ void Refinement::improve(const Deadline& limit) {
     if (race && race->is_settled()) return;
     announce("searching for an elimination order");
     plan.search_orders(for_orders());
-    if (!(plan.seconds() < deadline.remaining())) return;
-    announce("Exact");
-    race.reset();  // the plan needs their memory
-    problem.reset();
-    best = {.answer = plan.marginals({.joints = request_.settings.joints}, deadline),
-            .method = "Exact"};
+    if (plan.seconds() < deadline.remaining()) return solve_exactly();
+    const double left =
+        deadline.remaining() < kInfinity ? deadline.remaining() : kTuning.longest_open_race;
+    int shown = -1;
+    const auto show = [&](double share) {
+      if (const int percent = 100 * share; std::exchange(shown, percent) != percent)
+        announce(text("search, ", percent, "% of its branches"));
+    };
+    if (plan.search(kTuning.share_for_blind_search * left, kTuning.share_for_search * left,
+                    deadline, show))
+      solve_exactly();
   });
   if (best.answer.exact) return;
 
@@ -73,8 +86,8 @@ void Refinement::improve(const Deadline& limit) {
 
 void Refinement::tighten_bounds(const Problem& problem, const Deadline& deadline) {
   announce("bounding log Z");
-  lower =
-      std::max(lower, mean_field_lower_bound(graph_, best.answer.marginals, deadline.part(0.5)));
+  lower = std::max(lower, mean_field_lower_bound(graph_, best.answer.marginals,
+                                                 problem.transient.max_memory, deadline.part(0.5)));
   if (!problem.tables()) return;
   upper = std::min(upper, growing_upper_bound(*problem.tables(), problem.order(),
                                               problem.tables()->variable_count(),

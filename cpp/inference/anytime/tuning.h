@@ -15,6 +15,9 @@ struct Tuning {
   double share_for_orders = 0.3, most_seconds_for_orders = 120;
   // A brief race before that, so that an exact run which does not finish leaves a good answer.
   double share_for_early_race = 0.04, most_seconds_for_early_race = 1, passes_for_early_race = 8;
+  // Search has no forecast. It gets the first share in any case, and up to the second while its
+  // progress suggests that it could finish.
+  double share_for_blind_search = 0.08, share_for_search = 0.65;
   // Bounds on log Z tighten only slowly, so they get little, but enough for a few passes.
   double share_for_bounds = 0.02, most_seconds_for_bounds = 10;
   double passes_for_bounds = 10, largest_share_for_bounds = 0.1;

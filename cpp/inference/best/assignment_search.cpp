@@ -3,7 +3,7 @@
 #include "engines/bounds/bounds.h"
 #include "engines/exact/planner.h"
 #include "engines/search/min_cut.h"
-#include "model/constraint_search.h"
+#include "model/logic/valid_assignment.h"
 #include "support/side_by_side.h"
 
 namespace blockdai {
@@ -12,6 +12,8 @@ namespace {
 // Shares of the time that remains.
 constexpr double kForCut = 0.9, kForDual = 0.4, kForOrders = 0.15, kForEarlyAnswer = 0.04,
                  kForBound = 0.02;
+constexpr double kForFirstBranching = 0.03, kForBranching = 0.7, kPromisingShareOfGap = 0.25;
+constexpr double kLongestBranching = 600;
 constexpr double kShortestRound = 0.004;
 
 // Annealing has two copies of the tables, and a few dozen assignments are in use.
@@ -69,20 +71,31 @@ void AssignmentSearch::improve(const Deadline& limit) {
   find_valid(deadline.part(kForEarlyAnswer, 1));
   attempt([&] {
     if (deadline.remaining() < 100 * sweep_seconds_) return;
+    const double dual_bound = upper;
     ExactPlan plan(logs_, Task::kBest, request_.settings);
     plan.survey(deadline.remaining(), deadline.part(kForOrders, 120));
-    if (plan.seconds() > kForOrders * deadline.remaining())
-      search(deadline.part(kForEarlyAnswer / 4, 1));
-    if (is_proved()) return;
-    announce("searching for an elimination order");
-    plan.search_orders(deadline.part(kForOrders, 120));
-    if (plan.seconds() < deadline.remaining()) {
+    const auto solve_exactly = [&](bool rounds_like_score) {
       announce("Exact");
       offer(plan.best(deadline).states);
       upper = score;
-      is_solved_ = true;
-      return;
-    }
+      is_solved_ = rounds_like_score;
+    };
+    branch(deadline.part(kForFirstBranching, std::min(plan.seconds() / 4, 1.0)));
+    if (is_proved()) return;
+    if (plan.search_briefly(deadline)) return solve_exactly(false);
+    if (plan.seconds() > kForOrders * deadline.remaining())
+      search(deadline.part(kForEarlyAnswer / 4, 1));
+    // It gets more time only if it has closed a good part of the gap.
+    if (dual_bound - upper > kPromisingShareOfGap * (dual_bound - score))
+      branch(deadline.part(kForBranching, std::min(plan.seconds() / 4, kLongestBranching)));
+    tree_.reset();
+    if (is_proved()) return;
+    announce("searching for an elimination order");
+    plan.search_orders(deadline.part(kForOrders, 120));
+    if (plan.seconds() < deadline.remaining()) return solve_exactly(true);
+    const double left = std::min(deadline.remaining(), kLongestBranching);
+    if (plan.search(kForFirstBranching * left, kForBranching * left / 2, deadline))
+      return solve_exactly(false);
     if (!has_room_for_copies(logs_, max_memory)) return;
     announce("bounding the score");
     upper = std::min(upper, growing_upper_bound(dual_.reparameterised(), plan.order(), 0,
@@ -112,10 +125,27 @@ void AssignmentSearch::descend_dual(const Deadline& deadline) {
   });
 }
 
+void AssignmentSearch::branch(const Deadline& deadline) {
+  constexpr double kFewestSweeps = 100;
+  if (score == -kInfinity || is_gap_closed() ||
+      deadline.remaining() < kFewestSweeps * sweep_seconds_ ||
+      !has_room_for_copies(logs_, request_.settings.max_memory))
+    return;
+  announce("branch and bound");
+  if (!tree_) tree_.emplace(dual_.reparameterised(), rounding(upper) / 4, request_.settings);
+  attempt([&] { tree_->run(score, deadline, [&](const auto& found) { offer(found); }); });
+  upper = std::min(upper, std::max(score, tree_->upper));
+}
+
 void AssignmentSearch::find_valid(const Deadline& deadline) {
   if (score > -kInfinity) return;
   announce("searching for a valid assignment");
-  attempt([&] { offer(*find_valid_assignment(logs_, dual_.beliefs(), kInfinity, deadline)); });
+  attempt([&] {
+    const double max_memory = request_.settings.max_memory;
+    if (const auto valid =
+            find_valid_assignment(logs_, dual_.beliefs(), kInfinity, max_memory, deadline))
+      offer(*valid);
+  });
 }
 
 bool AssignmentSearch::round(const Deadline& deadline) {

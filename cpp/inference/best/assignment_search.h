@@ -1,12 +1,13 @@
 // What most_probable tries on one connected piece. Dual decomposition gives a first assignment and
-// a bound. If that leaves a gap, and neither a minimum cut nor elimination applies, annealing and
-// block ascent share the time by which of them has been finding better states.
+// a bound. If that leaves a gap, and no minimum cut, branch and bound or exact plan closes it,
+// annealing and block ascent share the time by which of them has been finding better states.
 #pragma once
 
 #include <deque>
 
 #include "engines/search/annealing.h"
 #include "engines/search/block_ascent.h"
+#include "engines/search/branch_and_bound.h"
 #include "engines/search/dual_decomposition.h"
 #include "inference/best/piece_search.h"
 
@@ -36,10 +37,12 @@ class AssignmentSearch : public PieceSearch {
 
   void offer(const std::vector<Index>& found) { PieceSearch::offer(found, logs_.log_score(found)); }
   void descend_dual(const Deadline& deadline);
+  void branch(const Deadline& deadline);
   void find_valid(const Deadline& deadline);
   void work(Worker& worker, const Deadline& deadline) const;
 
   DualDecomposition dual_;
+  std::optional<BranchAndBound> tree_;
   double sweep_seconds_ = 0;
   std::deque<Worker> workers_;
 };

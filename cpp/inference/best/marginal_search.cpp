@@ -2,7 +2,7 @@
 
 #include "engines/bounds/bounds.h"
 #include "inference/anytime/refinement.h"
-#include "model/constraint_search.h"
+#include "model/logic/valid_assignment.h"
 
 namespace blockdai {
 
@@ -59,8 +59,8 @@ void MarginalSearch::improve(const Deadline& deadline) {
       // Where many states are likely, the marginals are a better guide than the mode.
       Refinement marginals(logs_, request_, with_end().part(0.1));
       marginals.improve(with_end().part(0.08));
-      const auto start =
-          find_valid_assignment(logs_, marginals.best.answer.marginals, 1e8, with_end().part(0.1));
+      const auto start = find_valid_assignment(logs_, marginals.best.answer.marginals, 1e8,
+                                               request_.settings.max_memory, with_end().part(0.1));
       if (start) ascend(*start, with_end().part(0.03));
     });
     run_rounds(std::max(0.01, 3 * score_of_->seconds), limit_,
