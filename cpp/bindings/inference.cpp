@@ -59,7 +59,7 @@ py::tuple to_tuple(Result result) {
       answer.iterations, answer.residual, result.method, result.last_change, words(answer.notes),
       words(answer.warnings),
       result.labels.empty() ? py::object(py::none()) : to_array(std::move(result.labels)), joints,
-      py::tuple(messages), result.estimated_error, result.log_z_bounds);
+      py::tuple(messages), result.estimated_error, result.log_z_bounds, result.log_z_error);
 }
 
 void bind_request(py::module_& module) {
@@ -119,6 +119,7 @@ void bind_request(py::module_& module) {
                              [](const Request& request) { return request.settings.joints; })
       .def_property_readonly("has_labels",
                              [](const Request& request) { return !request.own_labels.empty(); })
+      .def_readwrite("tol", &Request::tol)
       .def_readonly("time_limit", &Request::time_limit)
       .def("set_on_stage",
            [](Request& request, py::function function) {

@@ -1,4 +1,5 @@
 #include "engines/algorithms.h"
+#include "engines/beam/beam_engine.h"
 #include "engines/bp/bp_engine.h"
 #include "engines/exact/exact_engine.h"
 #include "engines/ijgp/ijgp_engine.h"
@@ -103,6 +104,12 @@ std::vector<AlgorithmSpec> make_table() {
       {.name = "Tempering",
        .make_native = make_tempering_engine,
        .options = {real("tol", "1e-4"), count("maxiter", 0)}},
+      {.name = "Beam",
+       .make_native = make_beam_engine,
+       .uses_blocks = false,
+       .numbered = "width",
+       .options = {count("width", 1000, 1), count("maxiter", kBeamSweeps), fraction("cutoff"),
+                   inference}},
       {.name = "Exact",
        .make_native = make_exact_engine,
        .uses_blocks = false,

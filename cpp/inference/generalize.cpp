@@ -147,6 +147,7 @@ TooLargeError with_remedy(const TooLargeError& error, const BlockRun& run, const
                       " (or bound blocks by max_states, or raise max_memory)")
       : algorithm.is("MPS")
           ? "lower the bond or raise max_memory; for a model far from planar, use infer"
+      : algorithm.is("Beam") ? "lower K in Beam-K, or raise max_memory"
       : request.own_labels.empty()
           ? "no m fits: raise max_memory, choose a cheaper algorithm, or use infer"
           : "use smaller blocks, or raise max_memory";
@@ -159,6 +160,8 @@ void add_notes(const Algorithm& algorithm, Result& result) {
   if (algorithm.is("MPS") && !answer.exact)
     answer.notes.insert(
         text("a truncation discarded at most ", answer.residual, " of a message's squared norm"));
+  if (algorithm.is("Beam") && answer.converged && answer.log_z)
+    result.log_z_error = answer.residual;
   if (!answer.round_trips) return;
   if (!answer.log_z)
     answer.notes.insert("there is no log Z, since its temperatures are too far apart");

@@ -21,6 +21,19 @@ struct HardPiece {
   std::optional<Refinement> refinement;
 };
 
+// Where no method knows log Z, the bounds say how wrong it may be.
+LogZEstimate within_bounds(LogZEstimate estimate, double lower, double upper,
+                           const FactorGraph& piece) {
+  const double value = std::clamp(estimate.value, lower, upper);
+  if (lower == -kInfinity) {
+    lower = value;  // without a bound, the truth may be lower by the whole entropy
+    for (const Index size : piece.cardinalities) lower -= std::log(size);
+  }
+  const double farthest = std::max(upper - value, value - lower);
+  return {value, std::min(estimate.error + std::abs(value - estimate.value),
+                          kTuning.share_of_gap_as_error * farthest)};
+}
+
 }  // namespace
 
 Result infer(const FactorGraph& model, const Evidence& evidence, const Request& request) {
@@ -33,7 +46,7 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
   std::list<HardPiece> hard;
   Answer whole;
   std::pair bounds{prepared.log_constant(), prepared.log_constant()};
-  double error = 0;
+  double error = 0, log_z_error = 0;
   std::pair magnitudes{std::abs(bounds.first), std::abs(bounds.first)};
   // Summed apart from the estimates, beside one huge one of which they would be lost.
   const auto add_bounds = [&](double lower, double upper) {
@@ -45,6 +58,7 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
     withdraw_if_rounded(piece, answer);
     const double slack = answer.rounding * (1 + std::sqrt(piece.factor_count()));
     add_bounds(*answer.log_z - slack, *answer.log_z + slack);
+    log_z_error += answer.rounding;
     error += std::min(answer.rounding, kTuning.unconfirmed_error) * piece.variable_count();
     place(std::move(answer), variables, factors, whole);
   };
@@ -61,7 +75,7 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
         kept.variables.assign(piece.variables.begin(), piece.variables.end());
         kept.factors.assign(piece.factors.begin(), piece.factors.end());
         kept.refinement.emplace(piece.variables.empty() ? graph : kept.copy, request,
-                                piece.deadline);
+                                piece.deadline, prepared.ranks(piece));
       },
       Trees::kTogether);
 
@@ -89,7 +103,9 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
     if (refinement.upper == -kInfinity) throw ImpossibleEvidenceError();
     const double lower = refinement.lower, upper = std::max(lower, refinement.upper);
     add_bounds(lower, upper);
-    answer.log_z = std::clamp(answer.log_z.value_or(refinement.first_log_z), lower, upper);
+    const LogZEstimate log_z = within_bounds(refinement.log_z, lower, upper, own);
+    answer.log_z = log_z.value;
+    log_z_error += log_z.error;
     if (!answer.converged)
       answer.warnings = {"the model is too hard for these limits (raise time_limit or max_memory)"};
     place(std::move(answer), piece.variables, piece.factors, whole);
@@ -106,6 +122,14 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
   };
   result.log_z_bounds = {bounds.first - slack(magnitudes.first),
                          bounds.second + slack(magnitudes.second)};
+  auto& [lower, upper] = result.log_z_bounds;
+  if (prepared.directions()) {
+    const auto [least, most] = prepared.directions()->bounds(evidence);
+    upper = std::min(upper, most);
+    lower = std::min(upper, std::max(lower, least));
+    result.answer.log_z = std::clamp(*result.answer.log_z, lower, upper);
+  }
+  result.log_z_error = std::min(log_z_error, upper - lower);
   return result;
 }
 

@@ -50,6 +50,17 @@ Prepared::Prepared(const FactorGraph& model, const Evidence& evidence, Pruning p
   if (pruning == Pruning::kOn) again_.emplace(*tamed_, pruned_domains(*tamed_, deadline));
 }
 
+const std::optional<Directions>& Prepared::directions() const {
+  return directions_ ? *directions_ : directions_.emplace(Directions::of(model_));
+}
+
+std::vector<Index> Prepared::ranks(const Piece& piece) const {
+  std::vector<Index> ranks;
+  for (Index v = 0; directions() && v < piece.graph.variable_count(); ++v)
+    ranks.push_back(directions()->ranks[original(piece.original(v))]);
+  return ranks;
+}
+
 Answer Prepared::expand(Answer answer, Query query) const {
   if (again_) answer = again_->expand(std::move(answer), query);
   answer.add_to_log_z(log_offset_);

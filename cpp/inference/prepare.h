@@ -4,6 +4,8 @@
 #include <optional>
 
 #include "engines/engine.h"
+#include "model/ancestry.h"
+#include "model/pieces.h"
 #include "model/restriction.h"
 
 namespace blockdai {
@@ -39,6 +41,11 @@ class Prepared {
     return observed_->log_constant() + log_offset_ + (again_ ? again_->log_constant() : 0);
   }
 
+  // Those of the model, if it is a Bayesian network. They are found on first use.
+  const std::optional<Directions>& directions() const;
+  // The rank in them of each variable of a piece of graph(); empty if there are none.
+  std::vector<Index> ranks(const Piece& piece) const;
+
   // From an answer, or an assignment, for graph() to one for the model.
   Answer expand(Answer answer, Query query) const;
   std::vector<Index> expand(std::vector<Index> states) const {
@@ -53,6 +60,7 @@ class Prepared {
   std::optional<FactorGraph> tamed_;  // without huge logs
   std::optional<Restriction> again_;  // pruned by the zeros that those became
   double log_offset_ = 0;
+  mutable std::optional<std::optional<Directions>> directions_;
 };
 
 }  // namespace blockdai

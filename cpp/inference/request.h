@@ -11,6 +11,7 @@ namespace blockdai {
 struct Request {
   Settings settings;
   double time_limit = kInfinity;
+  double tol = 0;  // infer returns once its estimated error is confirmed to be below this
   // infer chooses all of these itself.
   std::string engine;
   BlockLimit limit{1};
@@ -32,6 +33,7 @@ struct Result {
   std::optional<double> estimated_error;
   // From infer.
   std::pair<double, double> log_z_bounds{-kInfinity, kInfinity};
+  std::optional<double> log_z_error;  // to expect
   std::optional<double> last_change;
   bool interrupted = false;
 };

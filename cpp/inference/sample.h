@@ -1,6 +1,6 @@
-// Draws from a model given its evidence. Each piece is drawn exactly, by bucket elimination and a
-// pass back (Dawid, 1992), if that fits, and else by tempering. All choices rest on counted work
-// and not on the clock, so that a seed fixes the draws.
+// Draws from a model given its evidence. Variables with no observed descendant are drawn last, each
+// given its parents, and the rest piece by piece. All choices rest on counted work and not on the
+// clock, so that a seed fixes the draws.
 #pragma once
 
 #include "inference/request.h"

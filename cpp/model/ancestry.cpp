@@ -4,42 +4,61 @@
 namespace blockdai {
 namespace {
 
-// Published networks have rows such as three times 0.3333333.
-bool sums_to_one(const FactorGraph& graph, Index f, Index v) {
-  constexpr double kRounding = 1e-6;
+// The most by which factor f, summed over v, misses 1. It may stop early beyond the tolerance.
+double miss_of_sums(const FactorGraph& graph, Index f, Index v, double tolerance) {
   const Span<const double> table = graph.row(f);
   if (!graph.is_table(f)) {
-    if (!Rule::has_child(graph.form(f))) return graph.form(f) == Form::kParity;
+    if (!Rule::has_child(graph.form(f))) return graph.form(f) == Form::kParity ? 0 : kInfinity;
     const size_t levels = graph.cardinalities[v];
-    double error = v == graph.scopes[f].back() ? 0 : kInfinity;
-    for (const double* draw = table.begin(); error < 1 && draw != table.end(); draw += levels)
-      error += std::abs(total<SumProduct>(draw, levels) - 1);
-    return error <= kRounding;
+    double miss = v == graph.scopes[f].back() ? 0 : kInfinity;
+    for (const double* draw = table.begin(); miss < 1 && draw != table.end(); draw += levels)
+      miss += std::abs(total<SumProduct>(draw, levels) - 1);
+    return miss;
   }
-  if (graph.power(f) != 1) return false;
+  if (graph.power(f) != 1) return kInfinity;
   const size_t size = graph.cardinalities[v],
                stride = stride_of(v, graph.scopes[f], graph.cardinalities);
-  for (size_t row = 0; row < table.size() / size; ++row) {
+  double miss = 0;
+  for (size_t row = 0; row < table.size() / size && miss <= tolerance; ++row) {
     const double* entry = &table[row / stride * stride * size + row % stride];
     double sum = 0;
     for (size_t s = 0; s < size; ++s)
       sum += graph.is_log ? std::exp(entry[s * stride]) : entry[s * stride];
-    if (!(std::abs(sum - 1) <= kRounding)) return false;
+    miss = std::max(miss, std::abs(sum - 1));
   }
-  return true;
+  return miss;
+}
+
+// This is what remains of a conditional whose child can have only one state.
+bool is_all_ones(const FactorGraph& graph, Index f) {
+  const Span<const double> row = graph.row(f);
+  return graph.is_table(f) && graph.scopes[f].size() > 1 &&
+         std::all_of(row.begin(), row.end(), [&](double entry) { return entry == graph.one(); });
 }
 
 }  // namespace
 
 // Takes off leaves: variables that are in one factor only, which sums to 1 over them.
-Ancestry::Ancestry(const FactorGraph& full) : full_(full), own_factors_(full.variable_count(), -1) {
+Ancestry::Ancestry(const FactorGraph& full, double tolerance)
+    : full_(full), own_factors_(full.variable_count(), -1) {
   const Rows<Index> factors_of = transpose(full.scopes, full.variable_count());
   std::vector<bool> is_taken(full.factor_count());
   std::vector<size_t> degrees;
   std::vector<Index> leaves;
-  for (Index v = 0; v < full.variable_count(); ++v) {
-    if (degrees.emplace_back(factors_of[v].size()) == 1) leaves.push_back(v);
+  for (Index v = 0; v < full.variable_count(); ++v) degrees.push_back(factors_of[v].size());
+  for (Index f = 0; f < full.factor_count(); ++f) {
+    // With one state, a variable's own conditional is all ones.
+    if (!is_all_ones(full, f) || std::any_of(full.scopes[f].begin(), full.scopes[f].end(),
+                                             [&](Index v) { return full.cardinalities[v] == 1; }))
+      continue;
+    is_taken[f] = true;
+    for (const Index v : full.scopes[f]) --degrees[v];
   }
+  for (Index v = 0; v < full.variable_count(); ++v) {
+    if (degrees[v] == 1) leaves.push_back(v);
+  }
+  constexpr double kRounding = 1e-14;  // of a row that was meant to sum to 1
+  double miss = 0;
   std::pair<Index, std::ptrdiff_t> last_checked{-1, 0};
   for (size_t head = 0; head < leaves.size(); ++head) {
     const Index v = leaves[head];
@@ -49,8 +68,13 @@ Ancestry::Ancestry(const FactorGraph& full) : full_(full), own_factors_(full.var
     const auto axis =
         std::find(full.scopes[f].begin(), full.scopes[f].end(), v) - full.scopes[f].begin();
     // A run of leaves often shares one table, as the steps of a chain do.
-    if (std::pair(full.row_of(f), axis) != last_checked && !sums_to_one(full, f, v)) continue;
-    last_checked = {full.row_of(f), axis};
+    if (std::pair(full.row_of(f), axis) != last_checked || full.power(f) != 1) {
+      miss = miss_of_sums(full, f, v, tolerance);
+      last_checked = {full.power(f) == 1 ? full.row_of(f) : -1, axis};
+    }
+    if (!(miss <= tolerance)) continue;
+    if (miss > kRounding) slack -= std::log1p(-miss - kRounding);
+    leaves_first.push_back(v);
     is_taken[own_factors_[v] = f] = true;
     for (const Index u : full.scopes[f]) {
       if (--degrees[u] == 1) leaves.push_back(u);
@@ -72,6 +96,7 @@ AncestralModel Ancestry::of(Indices targets, const Evidence& evidence) const {
     if (renamed[v] < 0) {
       renamed[v] = part.graph.variable_count();
       part.graph.cardinalities.push_back(full_.cardinalities[v]);
+      part.originals.push_back(v);
       if (own_factors_[v] >= 0) factors.push_back(own_factors_[v]);
     }
     return renamed[v];
@@ -89,6 +114,27 @@ AncestralModel Ancestry::of(Indices targets, const Evidence& evidence) const {
     copier.copy(factors[head], scope, part.graph);
   }
   return part;
+}
+
+std::optional<Directions> Directions::of(const FactorGraph& model) {
+  constexpr double kThreeDecimals = 5e-3;
+  if (model.factor_count() != model.variable_count()) return std::nullopt;
+  const Ancestry ancestry(model, kThreeDecimals);
+  Index rank = model.variable_count();
+  if (std::ssize(ancestry.leaves_first) < rank) return std::nullopt;
+  Directions directions{.ranks = std::vector<Index>(rank), .slack = ancestry.slack};
+  for (const Index v : ancestry.leaves_first) directions.ranks[v] = --rank;
+  return directions;
+}
+
+std::pair<double, double> Directions::bounds(const Evidence& evidence) const {
+  double upper = slack;
+  for (const auto& [v, weights] : evidence.likelihoods) {
+    const double term = std::log(total<LogMax>(weights.data(), weights.size()));
+    upper += term + 1e-15 * (std::abs(term) + std::abs(upper));
+  }
+  const bool is_empty = evidence.states.empty() && evidence.likelihoods.empty();
+  return {is_empty ? 0 - slack : -kInfinity, upper};
 }
 
 }  // namespace blockdai

@@ -141,11 +141,14 @@ BOOST_AUTO_TEST_CASE(draws_follow_the_distribution) {
     for (Index& state : states) columns.emplace_back(&state, 1);
     for (int i = 0; i < 200; ++i) {
       int repeat = 0;
-      drawn.add(search.log_z(), [&]() -> Indices {
-        search.draw(8 * i + repeat++, columns, {}, [](double) {});
-        BOOST_REQUIRE(graph.log_score(states) > -kInfinity);
-        return states;
-      });
+      drawn.add(
+          search.log_z(),
+          [&]() -> Indices {
+            search.draw(8 * i + repeat++, columns, {}, [](double) {});
+            BOOST_REQUIRE(graph.log_score(states) > -kInfinity);
+            return states;
+          },
+          8);
     }
     BOOST_CHECK(agree(drawn.answer(), truth, 0.06));
   }
@@ -161,7 +164,7 @@ BOOST_AUTO_TEST_CASE(probes_are_valid_and_unbiased) {
     WeightedCounts counts(graph, {});
     probes.run(0.15, {}, [&](double log_weight, const Proposal::Draw& draw) {
       BOOST_REQUIRE(graph.log_score(draw()) > -kInfinity);
-      counts.add(log_weight, draw);
+      counts.add(log_weight, draw, 8);
     });
     const Answer answer = counts.answer(), truth = search.marginals();
     BOOST_CHECK(counts.totals.effective_size() < 0.99 * counts.totals.count);

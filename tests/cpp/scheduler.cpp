@@ -23,6 +23,7 @@ struct Script {
   double step_seconds = 0.1, rate = 0.5;
   double exact_after = kInfinity, too_large_after = kInfinity;
   bool is_suited = false;
+  double log_z = 0, log_z_spread = kInfinity;
 };
 
 class Scripted : public Method {
@@ -42,6 +43,8 @@ class Scripted : public Method {
     if (seconds < script_.step_seconds) throw TimeLimitError();
     Estimate estimate = estimate_of(script_.chance, script_.name);
     estimate.check = script_.check;
+    estimate.answer.log_z = script_.log_z;
+    estimate.log_z_spread = script_.log_z_spread;
     estimate.spread = script_.spread(spent_);
     estimate.answer.exact = spent_ >= script_.exact_after;
     return estimate;
@@ -52,17 +55,16 @@ class Scripted : public Method {
   double& spent_;
 };
 
-struct Race {
-  explicit Race(const std::vector<Script>& scripts, double seconds = 100) {
+struct Race : Verdict {
+  explicit Race(const std::vector<Script>& scripts, double seconds = 100)
+      : Verdict{.best = estimate_of(0.9, "first")} {
     fake_time = 0;
-    Scheduler scheduler(best, expected, [](const std::string&) {});
+    Scheduler scheduler(*this, [](const std::string&) {});
     for (const Script& script : scripts)
       scheduler.enter(std::make_unique<Scripted>(script, spent[script.name]));
     scheduler.enter(nullptr);
     scheduler.run(Deadline::in(seconds, fake_clock));
   }
-  Estimate best = estimate_of(0.9, "first");
-  ErrorEstimate expected;
   std::map<std::string, double> spent;
 };
 
@@ -118,6 +120,17 @@ BOOST_AUTO_TEST_CASE(sure_methods_that_disagree_raise_each_others_error) {
   Race race({{.name = "heads", .chance = 0.7, .check = kSettled, .spread = falling_from(1e-3)},
              {.name = "tails", .chance = 0.4, .check = kSettled, .spread = falling_from(1e-3)}});
   BOOST_CHECK(race.expected.error > 0.29);
+}
+
+BOOST_AUTO_TEST_CASE(log_z_comes_from_the_method_that_knows_it) {
+  Race race({{.name = "symmetric", .log_z = 9},
+             {.name = "sampler",
+              .check = kSettled,
+              .spread = falling_from(0.1),
+              .log_z = 2,
+              .log_z_spread = 0.01}});
+  BOOST_CHECK(race.best.method == "symmetric" && race.log_z.value == 2 && race.log_z.error < 0.02);
+  BOOST_CHECK(Race({{.name = "alone", .log_z = 9}}).log_z.error == kInfinity);
 }
 
 BOOST_AUTO_TEST_CASE(it_stops_at_an_exact_or_a_settled_answer) {

@@ -19,7 +19,9 @@ SampleSearch::SampleSearch(const FactorGraph& graph, double max_memory, std::uin
       random_(seed),
       guesses_(formula_.owners.size(), kFirstGuess),
       settled_(guesses_.size()),
-      values_(guesses_.size()) {}
+      values_(guesses_.size()) {
+  useful_draws = 8;
+}
 
 double SampleSearch::guess(Component component) const {
   double sum = 0;

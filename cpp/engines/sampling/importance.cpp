@@ -22,18 +22,38 @@ double WeightTotals::add(double log_weight, double& rescale) {
   return weight;
 }
 
+double WeightTotals::log_mean_error() const {
+  const double size = effective_size();
+  if (size <= 1) return kInfinity;
+  return std::sqrt(std::max(1 / size - 1 / count, 1 / count / count)) + 4 / (size - 1);
+}
+
+bool WeightTotals::is_better_than(const WeightTotals& other) const {
+  constexpr double kFar = 3;
+  if (sum == 0 || other.sum == 0) return sum > 0;
+  const double gap = log_mean() - other.log_mean();
+  return std::abs(gap) > kFar ? gap > 0 : effective_size() > other.effective_size();
+}
+
+WeightTotals try_out(Proposal& proposal, double seconds, const Deadline& deadline) {
+  WeightTotals totals;
+  double rescale;
+  proposal.run(seconds, deadline,
+               [&](double log_weight, const Proposal::Draw&) { totals.add(log_weight, rescale); });
+  return totals;
+}
+
 WeightedCounts::WeightedCounts(const FactorGraph& graph, Query query) : graph_(graph) {
   sums_.shape_like(graph, query);
 }
 
-void WeightedCounts::add(double log_weight, const Proposal::Draw& draw) {
-  constexpr int kDraws = 8;  // a draw costs far less than the sample that it comes from
+void WeightedCounts::add(double log_weight, const Proposal::Draw& draw, int draws) {
   double rescale;
   const double weight = totals.add(log_weight, rescale);
   for (Rows<double>* rows : {&sums_.marginals, &sums_.joints}) {
     for (size_t i = 0; rescale != 1 && i < rows->values.size(); ++i) rows->values[i] *= rescale;
   }
-  for (int i = 0; i < kDraws && weight > 1e-9; ++i) {
+  for (int i = 0; i < draws && weight > 1e-9; ++i) {
     const Indices states = draw();
     for (Index v = 0; v < graph_.variable_count(); ++v) sums_.marginals[v][states[v]] += weight;
     for (Index f = 0; f < sums_.joints.size(); ++f) {

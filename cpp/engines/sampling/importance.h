@@ -20,6 +20,8 @@ class Proposal {
 
   // Hands over samples for so many seconds of counted work, or until the hard limit.
   virtual void run(double seconds, const Deadline& deadline, const Take& take) = 0;
+
+  int useful_draws = 1;  // from each sample, if they differ and cost far less than it does
 };
 
 // The total of some weights, kept in a scale that follows the largest.
@@ -30,9 +32,18 @@ struct WeightTotals {
   // Of Kish (1965): as many independent draws would be as accurate.
   double effective_size() const { return sum > 0 ? sum * sum / squares : 0; }
   double log_mean() const { return log_scale + std::log(sum / count); }
+  // The error to expect in that. Weights can have a heavy tail that a small sample does not show,
+  // so this grows without bound as the effective size falls to 1.
+  double log_mean_error() const;
+  // Whether it looks the better of two runs of equal cost. An unbiased estimate is seldom far too
+  // high, so one that is far lower has missed most of the mass.
+  bool is_better_than(const WeightTotals& other) const;
 
   double log_scale = -kInfinity, sum = 0, squares = 0, count = 0;
 };
+
+// The weights of a run of so many counted seconds.
+WeightTotals try_out(Proposal& proposal, double seconds, const Deadline& deadline);
 
 // Weighted counts of states.
 class WeightedCounts {
@@ -40,7 +51,7 @@ class WeightedCounts {
   // `graph` must outlive it.
   WeightedCounts(const FactorGraph& graph, Query query);
 
-  void add(double log_weight, const Proposal::Draw& draw);
+  void add(double log_weight, const Proposal::Draw& draw, int draws);
   // Needs a sample of positive weight. Its residual is the mean total variation to expect.
   Answer answer() const;
 

@@ -2,13 +2,38 @@
 
 namespace blockdai {
 
+namespace {
+
+double spread_factor(const Estimate& of, const Tuning& tuning) {
+  return of.check == Estimate::kSettledReplicates ? tuning.spread_factor_when_settled
+                                                  : tuning.spread_factor_when_unsettled;
+}
+
+}  // namespace
+
+LogZEstimate estimate_log_z(const Estimate& leader, const std::vector<const Estimate*>& all,
+                            const Tuning& tuning) {
+  const auto own_error = [&](const Estimate* of) {
+    return of->log_z_spread * spread_factor(*of, tuning);
+  };
+  const Estimate* surest = &leader;
+  for (const Estimate* other : all) surest = own_error(other) < own_error(surest) ? other : surest;
+  LogZEstimate expected{*surest->answer.log_z, own_error(surest)};
+  for (const Estimate* other : all) {
+    const double distance = std::abs(*other->answer.log_z - expected.value);
+    if (other->check == Estimate::kSettledReplicates)
+      expected.error =
+          std::max(expected.error, distance - tuning.witness_margin * own_error(other));
+  }
+  if (leader.check == Estimate::kUnchecked &&
+      std::abs(*leader.answer.log_z - expected.value) < tuning.witness_resolution * expected.error)
+    expected.value = *leader.answer.log_z;
+  return expected;
+}
+
 ErrorEstimate estimate_error(const Estimate& estimate, const std::vector<const Estimate*>& all,
                              const Tuning& tuning) {
-  const auto own_error = [&](const Estimate& of) {
-    return of.spread * (of.check == Estimate::kSettledReplicates
-                            ? tuning.spread_factor_when_settled
-                            : tuning.spread_factor_when_unsettled);
-  };
+  const auto own_error = [&](const Estimate& of) { return of.spread * spread_factor(of, tuning); };
   const Estimate* witness = nullptr;
   for (const Estimate* other : all) {
     if (other == &estimate || other->check == Estimate::kUnchecked) continue;

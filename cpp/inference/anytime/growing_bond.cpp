@@ -59,12 +59,13 @@ class GrowingBond : public Method {
     const bool are_sound = answers[0].converged && answers[1].converged;
     const double spread = mean_total_variation(answers[0].marginals, answers[1].marginals);
     // Both can lose the same mode, but hardly the same mass with it.
-    const double gap =
-        std::abs(*answers[0].log_z - *answers[1].log_z) / std::sqrt(answers[0].marginals.size());
+    const double gap = std::abs(*answers[0].log_z - *answers[1].log_z),
+                 root = std::sqrt(answers[0].marginals.size());
     return {.answer = std::move(answers[answers[1].residual < answers[0].residual]),
             .method = name(),
             .check = are_sound ? Estimate::kSettledReplicates : Estimate::kUnsettledReplicates,
-            .spread = std::max(spread, gap)};
+            .spread = std::max(spread, gap / root),
+            .log_z_spread = std::max(gap, spread)};
   }
 
   const Problem& problem_;

@@ -39,13 +39,15 @@ class GrowingChains : public Method {
     Estimate estimate{
         .answer = peeling_.expand(tempering_->answer()), .method = name(), .spread = mixing.error};
     estimate.answer.residual = mixing.error;
-    if (!mixing.knows_log_z()) estimate.answer.log_z.reset();
+    estimate.log_z_spread = mixing.log_z_error;
     estimate.answer.converged = mixing.has_mixed;
     const bool has_travelled = mixing.round_trips >= Tempering::kChains;
     estimate.check = has_travelled ? Estimate::kSettledReplicates : Estimate::kUnsettledReplicates;
     // Constraints can hold all chains in one corner.
-    if (!has_travelled && core.has_zeros())
+    if (!has_travelled && core.has_zeros()) {
       estimate.spread = std::max(estimate.spread, kTrappedSpread);
+      estimate.log_z_spread = kInfinity;
+    }
     rate = mixing.round_trips > 0 ? 0.5 : 0.2;
     next_seconds += 2 * (now() - end);
     return problem_.from_tables(std::move(estimate));

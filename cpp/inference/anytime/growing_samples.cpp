@@ -1,37 +1,43 @@
 // Importance sampling, for ever longer.
+#include "inference/anytime/methods.h"
+
 #include "engines/counting/sample_search.h"
 #include "engines/counting/search.h"
-#include "inference/anytime/methods.h"
+#include "engines/sampling/epis.h"
 
 namespace blockdai {
 namespace {
 
 class GrowingSamples : public Method {
  public:
-  GrowingSamples(Problem& problem) : problem_(problem), counts_(problem.graph, problem.query) {
+  using Make = std::function<std::unique_ptr<Proposal>(const Deadline&)>;
+
+  GrowingSamples(Problem& problem, const char* name, Make make)
+      : name_(name), make_(std::move(make)), counts_(problem.graph, problem.query) {
     next_seconds = 20 * problem.pass_seconds;
     rate = 0.5;
     has_replicates = true;
   }
 
-  std::string name() const override { return "SampleSearch"; }
+  std::string name() const override { return name_; }
 
   std::optional<Estimate> step(const Deadline& deadline) override {
     // Weights can have a heavy tail that a small sample does not show.
     constexpr double kSettledSize = 100, kShortestStep = 0.01, kLongestStep = 1;
-    const Settings& settings = problem_.resident;
-    if (!proposal_)
-      proposal_ = std::make_unique<SampleSearch>(problem_.graph, settings.max_memory, settings.seed,
-                                                 deadline);
-    const double start = now(), count = counts_.totals.count;
+    if (!proposal_) proposal_ = make_(deadline);
+    const WeightTotals& totals = counts_.totals;
+    const double start = now(), count = totals.count;
     proposal_->run(kInfinity,
                    deadline.part(0.9, std::clamp(seconds_ / 2, kShortestStep, kLongestStep)),
-                   [&](double log_weight, const auto& draw) { counts_.add(log_weight, draw); });
+                   [&](double log_weight, const auto& draw) {
+                     counts_.add(log_weight, draw, proposal_->useful_draws);
+                   });
     seconds_ += now() - start;
-    next_seconds = kShortestStep;
-    if (counts_.totals.count == count || counts_.totals.sum == 0) return std::nullopt;
-    Estimate estimate{.answer = counts_.answer(), .method = name()};
-    estimate.answer.converged = counts_.totals.effective_size() >= kSettledSize;
+    next_seconds = totals.sum > 0 ? kShortestStep : 4 * seconds_;
+    if (totals.count == count || totals.sum == 0) return std::nullopt;
+    Estimate estimate{
+        .answer = counts_.answer(), .method = name(), .log_z_spread = totals.log_mean_error()};
+    estimate.answer.converged = totals.effective_size() >= kSettledSize;
     estimate.check =
         estimate.answer.converged ? Estimate::kSettledReplicates : Estimate::kUnsettledReplicates;
     estimate.spread = estimate.answer.residual;
@@ -39,7 +45,8 @@ class GrowingSamples : public Method {
   }
 
  private:
-  const Problem& problem_;
+  const char* name_;
+  Make make_;
   std::unique_ptr<Proposal> proposal_;
   WeightedCounts counts_;
   double seconds_ = 0;
@@ -48,7 +55,24 @@ class GrowingSamples : public Method {
 }  // namespace
 
 std::unique_ptr<Method> growing_probes(Problem& problem) {
-  return suits_search(problem.graph) ? std::make_unique<GrowingSamples>(problem) : nullptr;
+  if (!suits_search(problem.graph)) return nullptr;
+  return std::make_unique<GrowingSamples>(problem, "SampleSearch", [&](const Deadline& deadline) {
+    return std::make_unique<SampleSearch>(problem.graph, problem.resident.max_memory,
+                                          problem.resident.seed, deadline);
+  });
+}
+
+std::unique_ptr<Method> growing_weights(Problem& problem) {
+  constexpr double kPassesToTune = 300;
+  if (problem.ranks.empty()) return nullptr;
+  return std::make_unique<GrowingSamples>(
+      problem, "importance sampling", [&](const Deadline& deadline) {
+        auto epis =
+            std::make_unique<Epis>(problem.graph, problem.ranks, problem.resident.max_memory,
+                                   problem.resident.seed, deadline);
+        epis->tune(kPassesToTune * problem.pass_seconds, deadline.part(0.5));
+        return epis;
+      });
 }
 
 }  // namespace blockdai

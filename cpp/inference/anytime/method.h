@@ -19,7 +19,8 @@ struct Estimate {
   std::string method;
   std::optional<double> change;  // from the estimate before it
   Check check = kUnchecked;
-  double spread = 0;  // the error that the replicates suggest
+  double spread = 0;                // the error that the replicates suggest
+  double log_z_spread = kInfinity;  // the same for log Z
 };
 
 // One method on one connected model. It keeps the fields below up to date.

@@ -11,14 +11,17 @@ namespace blockdai {
 // `problem` outlives the method.
 using MakeMethod = std::unique_ptr<Method>(Problem& problem);
 
+MakeMethod growing_beam;      // Beam, ever wider, along two orders
 MakeMethod growing_blocks;    // BP on ever larger blocks
 MakeMethod growing_bond;      // MPS with an ever larger bond, from two roots
 MakeMethod growing_chains;    // tempering, for ever longer
 MakeMethod growing_clusters;  // IJGP with ever larger clusters
 MakeMethod growing_probes;    // SampleSearch, with ever more probes
+MakeMethod growing_weights;   // importance sampling along a network's arrows
 
-inline constexpr MakeMethod* kMethods[] = {growing_blocks, growing_bond, growing_chains,
-                                           growing_clusters, growing_probes};
+inline constexpr MakeMethod* kMethods[] = {growing_beam,   growing_blocks,   growing_bond,
+                                           growing_chains, growing_clusters, growing_probes,
+                                           growing_weights};
 
 // Damped native BP on blocks of at most `states` states, clustered by loops. Only single variables
 // can have rules.

@@ -7,9 +7,10 @@ double seconds_per_pass(const FactorGraph& graph) {
   return kEntriesPerEdge * seconds_per_entry() * graph.scopes.values.size();
 }
 
-Problem::Problem(const FactorGraph& graph, const ExactPlan& plan, const Settings& settings,
-                 const Deadline& deadline)
+Problem::Problem(const FactorGraph& graph, Indices ranks, const ExactPlan& plan,
+                 const Settings& settings, const Deadline& deadline)
     : graph(graph),
+      ranks(ranks),
       query{.joints = settings.joints},
       pass_seconds(seconds_per_pass(graph)),
       resident(settings),

@@ -14,7 +14,7 @@ double seconds_per_pass(const FactorGraph& graph);
 class Problem {
  public:
   // `graph` is connected and pruned. It and `plan`, which has surveyed it, must outlive this.
-  Problem(const FactorGraph& graph, const ExactPlan& plan, const Settings& settings,
+  Problem(const FactorGraph& graph, Indices ranks, const ExactPlan& plan, const Settings& settings,
           const Deadline& deadline);
 
   // The model with its rules as tables, for methods that copy every table. Null if they would get
@@ -31,6 +31,7 @@ class Problem {
   Estimate from_tables(Estimate estimate) const;
 
   const FactorGraph& graph;
+  const Indices ranks;  // as in Directions; empty unless it is a piece of a Bayesian network
   const Query query;
   const double pass_seconds;
   // For methods that hold memory between their steps, and for those that free it after each.

@@ -3,11 +3,15 @@
 #include "engines/bounds/bounds.h"
 #include "inference/anytime/methods.h"
 #include "inference/anytime/scheduler.h"
+#include "model/ancestry.h"
+#include "model/exactness.h"
+#include "model/pieces.h"
 
 namespace blockdai {
 
-Refinement::Refinement(const FactorGraph& graph, const Request& request, const Deadline& deadline)
-    : upper(crude_upper_bound(graph)), graph_(graph), request_(request) {
+Refinement::Refinement(const FactorGraph& graph, const Request& request, const Deadline& deadline,
+                       std::vector<Index> ranks)
+    : upper(crude_upper_bound(graph)), graph_(graph), request_(request), ranks_(std::move(ranks)) {
   announce("BP");
   const bool is_only =
       deadline.remaining() < kTuning.passes_for_only_answer * seconds_per_pass(graph) ||
@@ -15,7 +19,7 @@ Refinement::Refinement(const FactorGraph& graph, const Request& request, const D
   const double share = is_only ? kTuning.share_for_only_answer : kTuning.share_for_first_answer;
   best = {.answer = damped_bp(graph, 1, request.settings, deadline.share(share)), .method = "BP"};
   best.answer.messages.clear();
-  first_log_z = *best.answer.log_z;
+  log_z.value = *best.answer.log_z;
 }
 
 void Refinement::improve(const Deadline& limit) {
@@ -33,9 +37,11 @@ void Refinement::improve(const Deadline& limit) {
   std::optional<Problem> problem;
   std::optional<Scheduler> race;
   const auto run_race = [&](const Deadline& until) {
-    if (!problem) problem.emplace(graph_, plan, request_.settings, deadline);
+    if (!problem) problem.emplace(graph_, ranks_, plan, request_.settings, deadline);
     if (!race) {
-      race.emplace(best, expected, [&](const std::string& stage) { announce(stage); });
+      Tuning tuning = kTuning;
+      tuning.settled_error = std::max(tuning.settled_error, request_.tol);
+      race.emplace(*this, [&](const std::string& stage) { announce(stage); }, tuning);
       for (MakeMethod* make : kMethods) attempt([&] { race->enter(make(*problem)); });
     }
     race->run(until);
@@ -72,16 +78,40 @@ void Refinement::improve(const Deadline& limit) {
   });
   if (best.answer.exact) return;
 
-  if (!problem) problem.emplace(graph_, plan, request_.settings, deadline);
+  if (!problem) problem.emplace(graph_, ranks_, plan, request_.settings, deadline);
   const double for_bounds =
       std::max(deadline.part(kTuning.share_for_bounds, kTuning.most_seconds_for_bounds).remaining(),
                deadline.part(kTuning.largest_share_for_bounds, kTuning.passes_for_bounds * pass)
                    .remaining());
-  tighten_bounds(*problem, deadline.within(for_bounds));
+  if (!sum_without_barren(deadline.within(for_bounds)))
+    tighten_bounds(*problem, deadline.within(for_bounds));
   attempt([&] {
     run_race(deadline.remaining() < kInfinity ? deadline
                                               : deadline.within(kTuning.longest_open_race));
   });
+}
+
+// Barren variables have no part in Z, and without them the rest may be narrow. True if it was.
+bool Refinement::sum_without_barren(const Deadline& deadline) {
+  if (ranks_.empty()) return false;
+  const Ancestry ancestry(graph_);
+  if (ancestry.leaves_first.empty()) return false;
+  double sum = 0, slack = ancestry.slack;
+  bool is_summed = false;
+  const auto add = [&](const Piece& piece) {
+    ExactPlan plan(piece.graph, Task::kLogZ, request_.settings);
+    if (!plan.settle(deadline.remaining() / 2, deadline, [](double) {})) throw TimeLimitError();
+    const double term = plan.log_z(deadline);
+    sum += term;
+    slack += rounding_in_logs(piece.graph, term) * (1 + std::sqrt(piece.graph.factor_count()));
+  };
+  attempt([&] {
+    for_each_piece(ancestry.of({}, {}).graph, deadline, add, Trees::kTogether);
+    lower = sum - slack;
+    upper = sum + slack;
+    is_summed = true;
+  });
+  return is_summed;
 }
 
 void Refinement::tighten_bounds(const Problem& problem, const Deadline& deadline) {

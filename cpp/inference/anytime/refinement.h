@@ -3,6 +3,7 @@
 #pragma once
 
 #include "inference/anytime/error_estimate.h"
+#include "inference/anytime/scheduler.h"
 #include "inference/request.h"
 
 namespace blockdai {
@@ -10,26 +11,27 @@ namespace blockdai {
 class Problem;
 
 // The best answer so far for a piece.
-class Refinement {
+class Refinement : public Verdict {
  public:
   // Gets a first answer. `graph` is connected and pruned. It and `request` must outlive this.
-  Refinement(const FactorGraph& graph, const Request& request, const Deadline& deadline);
+  // `ranks` are as in Directions, if it is a piece of a Bayesian network.
+  Refinement(const FactorGraph& graph, const Request& request, const Deadline& deadline,
+             std::vector<Index> ranks = {});
 
   // Returns when the answer is exact or settled, or nothing better fits the deadline and the
   // memory.
   void improve(const Deadline& deadline);
 
-  Estimate best;
-  ErrorEstimate expected;
   double lower = -kInfinity, upper;  // of log Z
-  double first_log_z;                // BP's, for when the best estimate has none
 
  private:
+  bool sum_without_barren(const Deadline& deadline);
   void tighten_bounds(const Problem& problem, const Deadline& deadline);
   void announce(const std::string& stage) const;
 
   const FactorGraph& graph_;
   const Request& request_;
+  std::vector<Index> ranks_;
 };
 
 }  // namespace blockdai

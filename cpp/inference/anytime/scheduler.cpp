@@ -2,10 +2,15 @@
 
 namespace blockdai {
 
-Scheduler::Scheduler(Estimate& best, ErrorEstimate& expected,
-                     std::function<void(const std::string&)> announce, const Tuning& tuning)
-    : best_(best), expected_(expected), announce_(std::move(announce)), tuning_(tuning) {
-  runners_.push_back({.latest = best});
+Scheduler::Scheduler(Verdict& verdict, std::function<void(const std::string&)> announce,
+                     const Tuning& tuning)
+    : best_(verdict.best),
+      expected_(verdict.expected),
+      log_z_(verdict.log_z),
+      announce_(std::move(announce)),
+      tuning_(tuning) {
+  runners_.push_back({.latest = best_});
+  judge();
 }
 
 void Scheduler::enter(std::unique_ptr<Method> method) {
@@ -103,6 +108,7 @@ void Scheduler::judge() {
   }
   best_ = *surest->latest;
   expected_ = surest->expected;
+  log_z_ = estimate_log_z(*surest->latest, all, tuning_);
 }
 
 }  // namespace blockdai

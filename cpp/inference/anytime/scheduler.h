@@ -11,12 +11,19 @@
 
 namespace blockdai {
 
+// The most credible answer so far.
+struct Verdict {
+  Estimate best;
+  ErrorEstimate expected;  // of its marginals
+  LogZEstimate log_z;      // perhaps from another method
+};
+
 class Scheduler {
  public:
-  // `best` is the first estimate, and is kept at the most credible one, with its `expected` error.
-  // Both must outlive the scheduler. `announce` is told the name of each step.
-  Scheduler(Estimate& best, ErrorEstimate& expected,
-            std::function<void(const std::string&)> announce, const Tuning& tuning = kTuning);
+  // `verdict` holds the first estimate, and is kept up to date. It must outlive the scheduler.
+  // `announce` is told the name of each step.
+  Scheduler(Verdict& verdict, std::function<void(const std::string&)> announce,
+            const Tuning& tuning = kTuning);
 
   // Adds a method, unless it is null.
   void enter(std::unique_ptr<Method> method);
@@ -24,7 +31,7 @@ class Scheduler {
   // Returns when the answer is settled, or nothing could better it by the deadline.
   void run(const Deadline& deadline);
 
-  // Whether the answer is exact, or right to rounding.
+  // Whether the answer is exact, or confirmed to be as good as is wanted.
   bool is_settled() const {
     return best_.answer.exact ||
            (expected_.is_confirmed && expected_.error < tuning_.settled_error);
@@ -49,6 +56,7 @@ class Scheduler {
 
   Estimate& best_;
   ErrorEstimate& expected_;
+  LogZEstimate& log_z_;
   std::function<void(const std::string&)> announce_;
   Tuning tuning_;
   std::deque<Runner> runners_;

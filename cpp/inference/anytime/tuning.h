@@ -55,6 +55,8 @@ struct Tuning {
 
   // What is reported where nothing is known.
   double unconfirmed_error = 0.5;
+  // For log Z, this share of the distance to its farther bound.
+  double share_of_gap_as_error = 0.4;
   // Replicates share some of their error, so their spread understates it; more so before they
   // settle.
   double spread_factor_when_settled = 1.2, spread_factor_when_unsettled = 3;

@@ -1,5 +1,6 @@
 #include "inference/best/assignment_search.h"
 
+#include "engines/beam/beam_engine.h"
 #include "engines/bounds/bounds.h"
 #include "engines/exact/planner.h"
 #include "engines/search/min_cut.h"
@@ -83,8 +84,10 @@ void AssignmentSearch::improve(const Deadline& limit) {
     branch(deadline.part(kForFirstBranching, std::min(plan.seconds() / 4, 1.0)));
     if (is_proved()) return;
     if (plan.search_briefly(deadline)) return solve_exactly(false);
-    if (plan.seconds() > kForOrders * deadline.remaining())
+    if (plan.seconds() > kForOrders * deadline.remaining()) {
       search(deadline.part(kForEarlyAnswer / 4, 1));
+      search_with_beam(deadline.part(kForEarlyAnswer, 1));
+    }
     // It gets more time only if it has closed a good part of the gap.
     if (dual_bound - upper > kPromisingShareOfGap * (dual_bound - score))
       branch(deadline.part(kForBranching, std::min(plan.seconds() / 4, kLongestBranching)));
@@ -135,6 +138,16 @@ void AssignmentSearch::branch(const Deadline& deadline) {
   if (!tree_) tree_.emplace(dual_.reparameterised(), rounding(upper) / 4, request_.settings);
   attempt([&] { tree_->run(score, deadline, [&](const auto& found) { offer(found); }); });
   upper = std::min(upper, std::max(score, tree_->upper));
+}
+
+// Under hard constraints, where local moves are stuck, a beam builds whole valid assignments.
+void AssignmentSearch::search_with_beam(const Deadline& deadline) {
+  if (!logs_.has_zeros() || is_proved()) return;
+  announce("Beam");
+  attempt([&] {
+    search_by_beam(logs_, request_.settings.max_memory / 2, deadline,
+                   [&](Indices found) { offer({found.begin(), found.end()}); });
+  });
 }
 
 void AssignmentSearch::find_valid(const Deadline& deadline) {

@@ -38,6 +38,7 @@ class AssignmentSearch : public PieceSearch {
   void offer(const std::vector<Index>& found) { PieceSearch::offer(found, logs_.log_score(found)); }
   void descend_dual(const Deadline& deadline);
   void branch(const Deadline& deadline);
+  void search_with_beam(const Deadline& deadline);
   void find_valid(const Deadline& deadline);
   void work(Worker& worker, const Deadline& deadline) const;
 

@@ -29,8 +29,8 @@ def read(
 
     Args:
         path: The file, or one inside an archive, as in "models.zip/asia.bif".
-        format: "uai", "lg", "fg", "bif", "xmlbif", "net", "erg", "xdsl", "dne", "wcsp", "cnf" or
-            "qubo". By default the extension tells it, or else the file's first word.
+        format: "uai", "lg", "fg", "bif", "xmlbif", "net", "erg", "xdsl", "dne", "wcsp", "cnf",
+            "qubo" or "dem". By default the extension tells it, or else the file's first word.
         encoding: Such as "cp1251", for a file that is not Unicode and does not declare it.
         table_order: How flat tables are laid out, in place of the format's own order:
             "child-fastest", "child-slowest", "pyagrum" or "pgmpy".

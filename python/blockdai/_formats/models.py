@@ -9,6 +9,7 @@ from .. import _core
 from .._errors import FormatError, OptionError
 from .._model.graph import FactorGraph
 from .bif import read_bif
+from .dem import read_dem
 from .encodings import decode, doubt_code_page
 from .ergo import read_ergo
 from .files import PathLike, read_bytes
@@ -53,8 +54,9 @@ _READERS: dict[str, Callable[[bytes, Reading], FactorGraph]] = {
     "wcsp": lambda data, _: FactorGraph._wrap(_core.read_wcsp(data)),
     "cnf": _read_cnf,
     "qubo": lambda data, _: FactorGraph._wrap(_core.read_qubo(data)),
+    "dem": lambda data, _: read_dem(data.decode()).graph,
 }
-_UNDIRECTED = ("fg", "wcsp", "cnf", "qubo")
+_UNDIRECTED = ("fg", "wcsp", "cnf", "qubo", "dem")
 _ALIASES = {
     **dict.fromkeys(["xml", "bifxml"], "xmlbif"),
     **dict.fromkeys(["hugin", "oobn"], "net"),
@@ -68,6 +70,7 @@ _FIRST_WORDS = {
     **dict.fromkeys([b"c", b"p"], "cnf"),
     b"network": "bif",
     b"bnet": "dne",
+    **dict.fromkeys([b"error", b"detector"], "dem"),
     b"<": "xmlbif",
 }
 _FIRST_WORD = re.compile(rb"^[ \t]*(<|\w+)", re.MULTILINE)

@@ -19,11 +19,12 @@ from .._model.cost_bound import warn_if_summed
 from .._model.evidence import Resolved, explained
 from .._model.graph import FactorGraph, checked_graph
 from .._options import thread_count
-from .._progress import ProgressLine
+from .._progress import ProgressLine, is_shown
 from .._results.batch import BatchResult
 from .._results.result import Result
 from .._variables import Key
 from .cases import resolve_cases
+from .executors import as_executor, on_threads, sent_once
 from .request import chosen_request
 
 _CHUNKS_PER_THREAD = 16
@@ -31,7 +32,7 @@ _LEAST_CHUNK = 4
 
 
 @dataclass
-class _Job:
+class Job:
     """All that a worker needs besides its cases."""
 
     graph: FactorGraph
@@ -45,7 +46,7 @@ class _Job:
 
 
 def _solve_chunk(
-    job: _Job, cases: list[Resolved], poll: Callable[[], None] | None = None
+    job: Job, cases: list[Resolved], poll: Callable[[], None] | None = None
 ) -> list[Any]:
     request = job.request()
     outcomes = _core.solve_cases(job.graph._question(job.targets, request), cases, request, poll)
@@ -97,38 +98,18 @@ def batch(
     wanted = None if targets is None else variables.positions(targets)
     if wanted is not None and arguments.get("joints"):
         raise OptionError("joints=True needs all variables; leave it or targets out, or use query")
-    job = _Job(graph, alg_name, m, arguments, wanted)
+    job = Job(graph, alg_name, m, arguments, wanted)
     maximises = job.request().maximises  # bad options fail here, once
     items: list[Any] = resolve_cases(variables, cases)
 
     # Cases with the same observed variables go together, so that they share their plans.
     rows = [row for row, item in enumerate(items) if not isinstance(item, BlockDAIError)]
     rows.sort(key=lambda row: sorted(v for v, _ in items[row][0]))
-    size = max(
-        math.ceil(len(rows) / (workers * _CHUNKS_PER_THREAD)),
-        min(_LEAST_CHUNK, len(rows) // workers),
-        1,
-    )
-    chunks = [rows[start : start + size] for start in range(0, len(rows), size)]
-
-    has_joints, done = bool(arguments.get("joints")), 0
-    with ExitStack() as stack:
-        line = stack.enter_context(ProgressLine(progress))
-        submit = (
-            _on_threads(job, workers, stack) if executor is None else _on_executor(job, executor)
-        )
-        futures = {submit([items[row] for row in chunk]): chunk for chunk in chunks}
-        for future in futures:
-            stack.callback(future.cancel)
-        for future in as_completed(futures):
-            for row, outcome in zip(futures[future], future.result(), strict=True):
-                items[row] = (
-                    Result(graph, outcome, has_joints, maximises, wanted)
-                    if isinstance(outcome, tuple)
-                    else outcome
-                )
-            done += len(futures[future])
-            line.draw(done / len(rows), f"{done} of {len(rows)} cases")
+    outcomes = solve_cases(job, [items[row] for row in rows], workers, executor, progress)
+    has_joints = bool(arguments.get("joints"))
+    for row, outcome in zip(rows, outcomes, strict=True):
+        is_answer = isinstance(outcome, tuple)
+        items[row] = Result(graph, outcome, has_joints, maximises, wanted) if is_answer else outcome
 
     if sums := [item.log_z for item in items if isinstance(item, Result)]:
         warn_if_summed(graph, min(-math.inf if log_z is None else log_z for log_z in sums))
@@ -141,24 +122,30 @@ def batch(
     return BatchResult(variables, items, cases.index if hasattr(cases, "columns") else None, wanted)
 
 
-def _on_threads(job: _Job, workers: int, stack: ExitStack) -> Callable[[list[Resolved]], Any]:
-    pool, is_over = stack.enter_context(ThreadPoolExecutor(workers)), threading.Event()
-    stack.callback(is_over.set)
-
-    def poll() -> None:  # Ctrl-C reaches the main thread only
-        if is_over.is_set():
-            raise CancelledError
-
-    return lambda cases: pool.submit(_solve_chunk, job, cases, poll)
-
-
-def _on_executor(job: _Job, executor: Any) -> Callable[[list[Resolved]], Any]:
-    # Dask can hold the model as the result of a task, so that it travels once and not with each
-    # chunk. Unlike `scatter`, a task waits for a worker, and makes an adaptive cluster start one.
-    client = getattr(executor, "_client", executor)
-    if hasattr(client, "scatter"):
-        executor = client.get_executor() if executor is client else executor
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            job = client.submit(pickle.loads, pickle.dumps(job), pure=False)
-    return partial(executor.submit, _solve_chunk, job)
+def solve_cases(
+    job: Job, cases: list[Resolved], workers: int, executor: Executor | None = None, progress: bool | None = False
+) -> list[Any]:
+    """For each case, what the core returns or an error."""
+    size = max(
+        math.ceil(len(cases) / (workers * _CHUNKS_PER_THREAD)),
+        min(_LEAST_CHUNK, len(cases) // workers),
+        1,
+    )
+    if workers == 1 and executor is None and not is_shown(progress):
+        return _solve_chunk(job, cases)  # as one chunk, they share all their plans
+    outcomes: list[Any] = [None] * len(cases)
+    with ExitStack() as stack:
+        line, done = stack.enter_context(ProgressLine(progress)), 0
+        submit = (
+            on_threads(partial(_solve_chunk, job), workers, stack)
+            if executor is None
+            else partial(as_executor(executor).submit, _solve_chunk, sent_once(job, executor))
+        )
+        futures = {submit(cases[start : start + size]): start for start in range(0, len(cases), size)}
+        for future in futures:
+            stack.callback(future.cancel)
+        for future in as_completed(futures):
+            outcomes[futures[future] : futures[future] + size] = chunk = future.result()
+            done += len(chunk)
+            line.draw(done / len(cases), f"{done} of {len(cases)} cases")
+    return outcomes

@@ -23,3 +23,4 @@ class Outcome(NamedTuple):
     # Older pickles lack these.
     estimated_error: float | None = None
     log_z_bounds: tuple[float, float] = (-math.inf, math.inf)
+    log_z_error: float | None = None

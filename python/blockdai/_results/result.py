@@ -99,6 +99,15 @@ class Result(Sequence[Floats]):
         return 0.0 if self.exact else self._outcome.estimated_error
 
     @property
+    def log_z_error(self) -> float | None:
+        """The error to expect in `log_z`. It is no bound.
+
+        0 if the answer is exact, and None if the algorithm cannot tell. `infer` always can: it
+        takes `log_z` from the method best placed to know it, which need not be `method`.
+        """
+        return 0.0 if self.exact and self.log_z is not None else self._outcome.log_z_error
+
+    @property
     def log_z_bounds(self) -> tuple[float, float]:
         """A guaranteed lower and upper bound on log Z; infinite where nothing is known."""
         if self.exact and self.log_z is not None:
