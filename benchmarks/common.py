@@ -80,10 +80,11 @@ class Problem:
     def score(self, marginals: Iterable[ArrayLike]) -> float:
         """As in UAI 2022: 100 is exact, and 0 is no better than uniform marginals."""
         uniform = [np.full(k, 1 / k) for k in self.graph.cardinalities]
-        return max(0, 100 * (1 - self.hellinger(marginals) / self.hellinger(uniform)))
+        worst = self.hellinger(uniform)
+        return max(0, 100 * (1 - self.hellinger(marginals) / worst)) if worst > 1e-5 else math.nan
 
 
 def model_paths(folder: Path) -> list[Path]:
-    if not (paths := sorted([*folder.rglob("*.uai"), *folder.rglob("*.uai.xz")])):
+    if not (paths := sorted(p for end in ("uai", "uai.xz", "erg.xz") for p in folder.rglob(f"*.{end}"))):
         raise SystemExit(f"{folder} holds no .uai file")
     return paths

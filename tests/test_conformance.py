@@ -58,6 +58,8 @@ def test_answers_are_distributions_and_exact_only_if_right(name, engine, problem
 @every_solver
 @given(problem=awkward_problems())
 def test_a_model_in_one_block_is_exact_with_its_joints(name, engine, problem):
+    if name.startswith("Beam"):
+        pytest.skip("it has no blocks")
     graph, evidence = problem
     truth = Enumeration(graph, evidence)
     result = solve_or_refuse(name, graph, 7, truth, evidence=evidence, engine=engine, joints=True)

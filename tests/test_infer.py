@@ -6,6 +6,7 @@ import threading
 
 import numpy as np
 import pytest
+from scipy.special import gammaln, logsumexp
 
 import blockdai as bd
 from blockdai._results.accuracy import mean_error
@@ -120,3 +121,28 @@ def test_progress_shows_when_asked_and_not_in_a_pipe(capsys):
     assert capsys.readouterr().err == ""
     bd.infer(bd.ising_grid(40), time_limit=1, progress=True)
     assert "\r[" in capsys.readouterr().err
+
+
+def test_log_z_is_judged_by_itself():
+    """Too few colours for a clique: every method has the uniform marginals, and most a wrong Z."""
+    count, cost = 30, 1.5
+    pairs = np.column_stack(np.triu_indices(count, 1))
+    graph = bd.FactorGraph.pairwise(np.zeros((count, 3)), pairs, -cost * np.eye(3), log=True)
+    sizes = np.array([(a, b, count - a - b) for a in range(count + 1) for b in range(count + 1 - a)])
+    terms = gammaln(count + 1) - (gammaln(sizes + 1) + cost * sizes * (sizes - 1) / 2).sum(axis=1)
+    result = bd.infer(graph, time_limit=1)
+    assert abs(result.log_z - logsumexp(terms)) < 0.05 + 4 * result.log_z_error
+    assert f"± {result.log_z_error:.2g}" in repr(result)
+    assert bd.infer(bd.ising_grid(3)).log_z_error == 0
+    assert bd.generalize("BP", bd.ising_grid(3)).log_z_error is None
+
+
+def test_tol_ends_a_run_that_has_no_limit():
+    fields = np.random.default_rng(0).normal(size=(60, 60, 3))
+    graph = bd.FactorGraph.grid(fields, 0.6 * np.eye(3), log=True)
+    result = bd.infer(graph, tol=2e-3, time_limit=None)
+    assert not result.exact
+    assert result.estimated_error < 2e-3
+    assert abs(np.asarray(result) - bd.generalize("MPS-8", graph)).sum(axis=1).mean() / 2 < 6e-3
+    with pytest.raises(bd.OptionError, match="tol"):
+        bd.infer(graph, tol=-1)

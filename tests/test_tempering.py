@@ -114,3 +114,15 @@ def test_it_finds_one_valid_state_among_many():
 def test_too_little_memory():
     with pytest.raises(bd.TooLargeError, match="max_memory"):
         bd.generalize("Tempering", bd.ising_grid(100), max_memory=1e6)
+
+
+@pytest.mark.parametrize("most_states", [3, 8, 19])
+def test_the_kernel_for_many_states_against_elimination(most_states):
+    random = np.random.default_rng(0)
+    sizes = np.r_[most_states, random.integers(2, most_states + 1, 8)]
+    scopes = [(v,) for v in range(9)] + [(v, (v + step) % 9) for v in range(9) for step in (1, 2)]
+    tables = [random.normal(0, 0.8, sizes[list(scope)]) for scope in scopes]
+    graph = bd.FactorGraph(sizes, zip(scopes, tables, strict=True), log=True)
+    result, exact = bd.generalize("Tempering", graph, max_iter=8000), bd.generalize("Exact", graph)
+    assert max(abs(p - q).max() for p, q in zip(result, exact, strict=True)) < 0.025
+    assert result.log_z == pytest.approx(exact.log_z, abs=0.1)

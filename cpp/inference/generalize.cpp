@@ -160,8 +160,6 @@ void add_notes(const Algorithm& algorithm, Result& result) {
   if (algorithm.is("MPS") && !answer.exact)
     answer.notes.insert(
         text("a truncation discarded at most ", answer.residual, " of a message's squared norm"));
-  if (algorithm.is("Beam") && answer.converged && answer.log_z)
-    result.log_z_error = answer.residual;
   if (!answer.round_trips) return;
   if (!answer.log_z)
     answer.notes.insert("there is no log Z, since its temperatures are too far apart");

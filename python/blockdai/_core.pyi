@@ -61,6 +61,7 @@ class Graph:
     def block_edges(self, labels: ArrayLike, /) -> _Indices: ...
 
 class Request:
+    tol: float
     def __init__(
         self, time_limit: float, max_memory: float | None, threads: int, seed: int, joints: bool, /
     ) -> None: ...

@@ -33,6 +33,14 @@ def limit(value: Any, name: str) -> float:
     return float(value)
 
 
+def at_least_zero(value: Any, name: str) -> float:
+    """None means 0."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if value is not None and not (is_number and 0 <= float(value) < math.inf):
+        raise OptionError(f"{name} must be a finite number of at least 0, not {value!r}")
+    return float(value or 0)
+
+
 def block_size(m: Any) -> int:
     return min(whole_number(m, "m"), LARGEST_INDEX)
 

@@ -29,7 +29,7 @@ BOOST_AUTO_TEST_CASE(each_method_of_the_race_answers_by_itself) {
   ExactPlan plan(model, Task::kMarginals, settings);
   plan.survey(kInfinity, {});
   for (MakeMethod* make : kMethods) {
-    Problem problem(model, plan, settings, {});
+    Problem problem(model, {}, {}, plan, settings, {});
     const std::unique_ptr<Method> method = make(problem);
     std::optional<Estimate> estimate;
     for (int steps = 0; steps < 200 && !(estimate && agree(estimate->answer, truth, 0.05)); ++steps)

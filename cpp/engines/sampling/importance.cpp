@@ -25,7 +25,8 @@ double WeightTotals::add(double log_weight, double& rescale) {
 double WeightTotals::log_mean_error() const {
   const double size = effective_size();
   if (size <= 1) return kInfinity;
-  return std::sqrt(std::max(1 / size - 1 / count, 1 / count / count)) + 4 / (size - 1);
+  return std::sqrt(std::max(1 / size - 1 / count, 1 / count / count)) + 4 / (size - 1) +
+         40 / size / size;
 }
 
 bool WeightTotals::is_better_than(const WeightTotals& other) const {

@@ -59,8 +59,8 @@ class ReplicaMaker {
   double bytes_per_set = 0;
 };
 
-// Ising spins where the model suits them, and else blocks of up to m variables. `graph` has no
-// factor without variables, and must outlive the result.
+// A vectorised kernel where the model suits one, and else blocks of up to m variables. `graph` has
+// no factor without variables, and must outlive the result.
 std::unique_ptr<ReplicaMaker> make_replica_maker(const FactorGraph& graph, Index m);
 
 }  // namespace blockdai

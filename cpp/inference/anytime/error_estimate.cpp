@@ -25,9 +25,9 @@ LogZEstimate estimate_log_z(const Estimate& leader, const std::vector<const Esti
       expected.error =
           std::max(expected.error, distance - tuning.witness_margin * own_error(other));
   }
-  if (leader.check == Estimate::kUnchecked &&
-      std::abs(*leader.answer.log_z - expected.value) < tuning.witness_resolution * expected.error)
-    expected.value = *leader.answer.log_z;
+  const double distance = std::abs(*leader.answer.log_z - expected.value);
+  if (leader.check == Estimate::kUnchecked && distance < tuning.log_z_margin * expected.error)
+    return {*leader.answer.log_z, std::max(distance, expected.error)};
   return expected;
 }
 

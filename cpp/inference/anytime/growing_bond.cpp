@@ -9,10 +9,7 @@ namespace {
 class GrowingBond : public Method {
  public:
   explicit GrowingBond(Problem& problem)
-      : problem_(problem),
-        peeling_(*problem.peeling()),
-        settings_(problem.transient),
-        threads_(settings_.threads) {
+      : problem_(problem), settings_(problem.transient), threads_(settings_.threads) {
     next_seconds = 4 * problem.pass_seconds;
     rate = 1.5;
     has_replicates = true;
@@ -26,14 +23,15 @@ class GrowingBond : public Method {
     constexpr double kSecondsPerMultiplication = 2e-10, kSecondsPerVariable = 1e-5;
     constexpr double kNearlyPlanar = 4;
     constexpr Index kLargestBond = 4096;
+    if (!peeling_ && !(peeling_ = problem_.peeling())) return give_up();
     if (!roots_[0]) {  // a step of its own, since the layout tells what the rest is worth
-      roots_[0].emplace(peeling_.core(), settings_, deadline);
+      roots_[0].emplace(peeling_->core(), settings_, deadline);
       is_suited = roots_[0]->crossing() < kNearlyPlanar;
       next_seconds = 2 * (kSecondsPerMultiplication * roots_[0]->cost(bond_).work +
-                          kSecondsPerVariable * peeling_.core().variable_count());
+                          kSecondsPerVariable * peeling_->core().variable_count());
       return std::nullopt;
     }
-    if (!roots_[1]) roots_[1].emplace(peeling_.core(), settings_, deadline, &roots_[0]->layout());
+    if (!roots_[1]) roots_[1].emplace(peeling_->core(), settings_, deadline, &roots_[0]->layout());
     const double start = now(), done = work();
     std::optional<Estimate> estimate;
     try {
@@ -51,10 +49,11 @@ class GrowingBond : public Method {
 
   Estimate run(const Deadline& deadline) {
     constexpr Index kLastBondToAnneal = 8;
+    constexpr double kLogZPerSpread = 2.5;  // measured near phase transitions
     Answer answers[2];
     side_by_side(2, threads_, [&](int r) {
       if (bond_ <= kLastBondToAnneal) roots_[r]->anneal(bond_, deadline);
-      answers[r] = peeling_.expand(roots_[r]->run(bond_, /*balances=*/true, deadline));
+      answers[r] = peeling_->expand(roots_[r]->run(bond_, /*balances=*/true, deadline));
     });
     const bool are_sound = answers[0].converged && answers[1].converged;
     const double spread = mean_total_variation(answers[0].marginals, answers[1].marginals);
@@ -65,11 +64,11 @@ class GrowingBond : public Method {
             .method = name(),
             .check = are_sound ? Estimate::kSettledReplicates : Estimate::kUnsettledReplicates,
             .spread = std::max(spread, gap / root),
-            .log_z_spread = std::max(gap, spread)};
+            .log_z_spread = std::max(gap, kLogZPerSpread * spread)};
   }
 
-  const Problem& problem_;
-  Peeling& peeling_;
+  Problem& problem_;
+  Peeling* peeling_ = nullptr;
   Settings settings_;  // of each root
   int threads_;
   std::optional<BoundaryMps> roots_[2];
@@ -79,7 +78,7 @@ class GrowingBond : public Method {
 }  // namespace
 
 std::unique_ptr<Method> growing_bond(Problem& problem) {
-  return problem.peeling() ? std::make_unique<GrowingBond>(problem) : nullptr;
+  return problem.tables() ? std::make_unique<GrowingBond>(problem) : nullptr;
 }
 
 }  // namespace blockdai

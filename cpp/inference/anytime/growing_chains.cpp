@@ -1,13 +1,25 @@
 // Each step lengthens the same chains by half.
+#include "engines/sampling/label_replicas.h"
 #include "engines/sampling/tempering.h"
 #include "inference/anytime/methods.h"
+#include "model/log_ranges.h"
 
 namespace blockdai {
 namespace {
 
+// There the vectorised kernel's speed is worth more than blocks.
+bool is_gentle_pairwise(const FactorGraph& core) {
+  constexpr double kStrongestCoupling = 10;
+  const LogRanges ranges(core);
+  for (Index f = 0; f < core.factor_count(); ++f) {
+    if (core.scopes[f].size() > 1 && ranges.range(f) > kStrongestCoupling) return false;
+  }
+  return suits_labels(core);
+}
+
 class GrowingChains : public Method {
  public:
-  explicit GrowingChains(Problem& problem) : problem_(problem), peeling_(*problem.peeling()) {
+  explicit GrowingChains(Problem& problem) : problem_(problem) {
     next_seconds = 10 * problem.pass_seconds;
     has_replicates = true;
   }
@@ -17,10 +29,12 @@ class GrowingChains : public Method {
   std::optional<Estimate> step(const Deadline& deadline) override {
     constexpr double kFirstSeconds = 0.01, kLongestStep = 2, kTrappedSpread = 0.1;
     constexpr std::int64_t kFewestSweeps = 24;
-    const FactorGraph& core = peeling_.core();
+    if (!peeling_ && !(peeling_ = problem_.peeling())) return give_up();
+    const FactorGraph& core = peeling_->core();
     // Larger blocks of a dense model cost more than they gain.
     const Index m = core.factor_count() > 5 * core.variable_count() ? 2 : 8;
-    if (!tempering_) tempering_.emplace(core, m, problem_.resident, deadline);
+    if (!tempering_)
+      tempering_.emplace(core, is_gentle_pairwise(core) ? 1 : m, problem_.resident, deadline);
     const double start = now();
     // What follows the sweeps takes time too.
     const double seconds = std::min(
@@ -37,16 +51,20 @@ class GrowingChains : public Method {
 
     const Mixing mixing = tempering_->mixing();
     Estimate estimate{
-        .answer = peeling_.expand(tempering_->answer()), .method = name(), .spread = mixing.error};
+        .answer = peeling_->expand(tempering_->answer()), .method = name(), .spread = mixing.error};
     estimate.answer.residual = mixing.error;
     estimate.log_z_spread = mixing.log_z_error;
     estimate.answer.converged = mixing.has_mixed;
     const bool has_travelled = mixing.round_trips >= Tempering::kChains;
     estimate.check = has_travelled ? Estimate::kSettledReplicates : Estimate::kUnsettledReplicates;
+    // Before that, all chains drift towards the truth together.
+    const double drift =
+        std::abs(std::exchange(last_log_z_, *estimate.answer.log_z) - *estimate.answer.log_z);
+    if (!has_travelled) estimate.log_z_spread = std::max(estimate.log_z_spread, drift);
     // Constraints can hold all chains in one corner.
     if (!has_travelled && core.has_zeros()) {
       estimate.spread = std::max(estimate.spread, kTrappedSpread);
-      estimate.log_z_spread = kInfinity;
+      estimate.log_z_spread = std::max(estimate.log_z_spread, kTrappedSpread);
     }
     rate = mixing.round_trips > 0 ? 0.5 : 0.2;
     next_seconds += 2 * (now() - end);
@@ -54,16 +72,16 @@ class GrowingChains : public Method {
   }
 
  private:
-  const Problem& problem_;
-  Peeling& peeling_;
+  Problem& problem_;
+  Peeling* peeling_ = nullptr;
   std::optional<Tempering> tempering_;
-  double seconds_ = 0;
+  double seconds_ = 0, last_log_z_ = kInfinity;
 };
 
 }  // namespace
 
 std::unique_ptr<Method> growing_chains(Problem& problem) {
-  return problem.peeling() ? std::make_unique<GrowingChains>(problem) : nullptr;
+  return problem.tables() ? std::make_unique<GrowingChains>(problem) : nullptr;
 }
 
 }  // namespace blockdai

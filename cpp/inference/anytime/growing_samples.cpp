@@ -33,7 +33,7 @@ class GrowingSamples : public Method {
                      counts_.add(log_weight, draw, proposal_->useful_draws);
                    });
     seconds_ += now() - start;
-    next_seconds = totals.sum > 0 ? kShortestStep : 4 * seconds_;
+    next_seconds = totals.sum > 0 || totals.count < kSettledSize ? kShortestStep : 2 * seconds_;
     if (totals.count == count || totals.sum == 0) return std::nullopt;
     Estimate estimate{
         .answer = counts_.answer(), .method = name(), .log_z_spread = totals.log_mean_error()};

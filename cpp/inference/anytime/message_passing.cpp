@@ -1,5 +1,7 @@
 // BP and IJGP, with four times the states at each step.
 #include "blocks/loops/loops.h"
+#include "engines/bp/binary_bp.h"
+#include "engines/compact_bp/compact_bp.h"
 #include "engines/ijgp/propagation.h"
 #include "inference/anytime/methods.h"
 
@@ -46,9 +48,16 @@ class GrowingTables : public Method {
 
 Answer damped_bp(const FactorGraph& graph, double states, Settings settings,
                  const Deadline& deadline) {
-  constexpr double kEntriesToAnnealAVariable = 1e5;
+  constexpr double kEntriesToAnnealAVariable = 1e5, kPassesToRepayPlan = 200;
   settings.algorithm =
       Algorithm::parse(text("BP[damping=0.3,tol=1e-6,maxiter=", states < 4 ? 100 : 300, "]"));
+  // Planning the quicker sweeps of the block engine takes as long as dozens of them.
+  if (states < 4 && deadline.remaining() < kPassesToRepayPlan * seconds_per_pass(graph) &&
+      !suits_binary_bp(graph)) {
+    require_memory("BP", compact_bp_memory(graph, settings.joints), settings.max_memory);
+    WarmStart cold(settings);
+    return compact_bp(graph, settings, cold, deadline);
+  }
   const double annealing = kEntriesToAnnealAVariable * seconds_per_entry() * graph.variable_count();
   const auto cluster =
       deadline.remaining() > 3 * annealing ? cluster_by_loops : cluster_by_loops_quickly;
@@ -72,8 +81,13 @@ std::unique_ptr<Method> growing_blocks(Problem& problem) {
 
 std::unique_ptr<Method> growing_clusters(Problem& problem) {
   if (!problem.tables() || problem.order().empty()) return nullptr;
+  constexpr double kBytesPerState = 16;  // of each variable's cluster
+  double first = 1024;
+  while (first > 16 &&
+         kBytesPerState * first * problem.tables()->variable_count() > problem.transient.max_memory)
+    first /= 4;
   auto method = std::make_unique<GrowingTables>(
-      problem, "IJGP on clusters of ", 1024, 1e12, [&](double states, const Deadline& deadline) {
+      problem, "IJGP on clusters of ", first, 1e12, [&](double states, const Deadline& deadline) {
         const FactorGraph& graph = *problem.tables();
         JoinGraph joins(graph, problem.order(),
                         {.variables = graph.variable_count(), .states = states}, deadline);

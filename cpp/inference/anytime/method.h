@@ -38,6 +38,12 @@ class Method {
   double rate = 0;          // its error falls about as the time to the power of minus this
   bool has_replicates = false;
   bool is_suited = false;  // the model's structure says that its first estimate will be the best
+
+ protected:
+  std::nullopt_t give_up() {
+    next_seconds = kInfinity;
+    return std::nullopt;
+  }
 };
 
 }  // namespace blockdai

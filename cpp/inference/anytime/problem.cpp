@@ -7,10 +7,11 @@ double seconds_per_pass(const FactorGraph& graph) {
   return kEntriesPerEdge * seconds_per_entry() * graph.scopes.values.size();
 }
 
-Problem::Problem(const FactorGraph& graph, Indices ranks, const ExactPlan& plan,
+Problem::Problem(const FactorGraph& graph, Indices ranks, Estimate first, const ExactPlan& plan,
                  const Settings& settings, const Deadline& deadline)
     : graph(graph),
       ranks(ranks),
+      first(std::move(first)),
       query{.joints = settings.joints},
       pass_seconds(seconds_per_pass(graph)),
       resident(settings),

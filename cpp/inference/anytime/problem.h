@@ -14,8 +14,8 @@ double seconds_per_pass(const FactorGraph& graph);
 class Problem {
  public:
   // `graph` is connected and pruned. It and `plan`, which has surveyed it, must outlive this.
-  Problem(const FactorGraph& graph, Indices ranks, const ExactPlan& plan, const Settings& settings,
-          const Deadline& deadline);
+  Problem(const FactorGraph& graph, Indices ranks, Estimate first, const ExactPlan& plan,
+          const Settings& settings, const Deadline& deadline);
 
   // The model with its rules as tables, for methods that copy every table. Null if they would get
   // nowhere within the limits.
@@ -31,7 +31,8 @@ class Problem {
   Estimate from_tables(Estimate estimate) const;
 
   const FactorGraph& graph;
-  const Indices ranks;  // as in Directions; empty unless it is a piece of a Bayesian network
+  const Indices ranks;   // as in Directions; empty unless it is a piece of a Bayesian network
+  const Estimate first;  // from plain BP
   const Query query;
   const double pass_seconds;
   // For methods that hold memory between their steps, and for those that free it after each.

@@ -17,7 +17,14 @@ Refinement::Refinement(const FactorGraph& graph, const Request& request, const D
       deadline.remaining() < kTuning.passes_for_only_answer * seconds_per_pass(graph) ||
       !has_room_for_copies(graph, request.settings.max_memory);
   const double share = is_only ? kTuning.share_for_only_answer : kTuning.share_for_first_answer;
-  best = {.answer = damped_bp(graph, 1, request.settings, deadline.share(share)), .method = "BP"};
+  // A first answer that is a little late is better than none.
+  const double left = deadline.remaining(),
+               grace = std::min(kTuning.most_seconds_of_grace, request.time_limit);
+  const Deadline limit =
+      left < kInfinity && is_only
+          ? Deadline::in(std::max(left, 0.0) + grace).share(share * left / (left + grace))
+          : deadline.share(share);
+  best = {.answer = damped_bp(graph, 1, request.settings, limit), .method = "BP"};
   best.answer.messages.clear();
   log_z.value = *best.answer.log_z;
 }
@@ -26,7 +33,9 @@ void Refinement::improve(const Deadline& limit) {
   if (best.answer.exact) return;
   // Planning has linear passes that do not look at the clock, so leave room for one.
   const double pass = seconds_per_pass(graph_);
-  if (limit.remaining() < 2 * pass) return;
+  if (limit.remaining() < kTuning.passes_for_samplers * pass) check_first(limit, pass);
+  if (limit.remaining() < 2 * pass || (expected.is_confirmed && expected.error < request_.tol))
+    return;
   const Deadline deadline = limit.within(limit.remaining() - pass);
   const auto for_orders = [&] {
     return deadline.part(kTuning.share_for_orders, kTuning.most_seconds_for_orders);
@@ -37,7 +46,7 @@ void Refinement::improve(const Deadline& limit) {
   std::optional<Problem> problem;
   std::optional<Scheduler> race;
   const auto run_race = [&](const Deadline& until) {
-    if (!problem) problem.emplace(graph_, ranks_, plan, request_.settings, deadline);
+    if (!problem) problem.emplace(graph_, ranks_, best, plan, request_.settings, deadline);
     if (!race) {
       Tuning tuning = kTuning;
       tuning.settled_error = std::max(tuning.settled_error, request_.tol);
@@ -78,7 +87,7 @@ void Refinement::improve(const Deadline& limit) {
   });
   if (best.answer.exact) return;
 
-  if (!problem) problem.emplace(graph_, ranks_, plan, request_.settings, deadline);
+  if (!problem) problem.emplace(graph_, ranks_, best, plan, request_.settings, deadline);
   const double for_bounds =
       std::max(deadline.part(kTuning.share_for_bounds, kTuning.most_seconds_for_bounds).remaining(),
                deadline.part(kTuning.largest_share_for_bounds, kTuning.passes_for_bounds * pass)
@@ -89,6 +98,17 @@ void Refinement::improve(const Deadline& limit) {
     run_race(deadline.remaining() < kInfinity ? deadline
                                               : deadline.within(kTuning.longest_open_race));
   });
+}
+
+void Refinement::check_first(const Deadline& deadline, double pass) {
+  announce("checking by windows");
+  const double left = std::max(deadline.remaining(),
+                               std::min(kTuning.least_seconds_for_check, request_.time_limit));
+  const double seconds =
+      std::clamp(pass, kTuning.share_for_check * left, kTuning.share_for_only_check * left);
+  check_by_windows(graph_, request_.settings, Deadline::in(3 * seconds).share(1.0 / 3), best);
+  expected = estimate_error(best, {&best}, kTuning);
+  log_z = estimate_log_z(best, {&best}, kTuning);
 }
 
 // Barren variables have no part in Z, and without them the rest may be narrow. True if it was.

@@ -25,6 +25,7 @@ class Refinement : public Verdict {
   double lower = -kInfinity, upper;  // of log Z
 
  private:
+  void check_first(const Deadline& deadline, double pass);
   bool sum_without_barren(const Deadline& deadline);
   void tighten_bounds(const Problem& problem, const Deadline& deadline);
   void announce(const std::string& stage) const;

@@ -10,7 +10,12 @@ struct Tuning {
   double share_for_work = 0.98;
   // BP gives every piece a first answer. Where so few passes over the model fit that nothing else
   // will run, it gets nearly all.
-  double share_for_first_answer = 0.3, share_for_only_answer = 0.8, passes_for_only_answer = 7;
+  double share_for_first_answer = 0.3, share_for_only_answer = 0.7, passes_for_only_answer = 7;
+  // Where fewer passes fit than samplers need, windows check that answer at once. They get the
+  // larger share if nothing else will run.
+  double passes_for_samplers = 2000, share_for_check = 0.04, share_for_only_check = 0.6;
+  // So far the first sweep and its check may overrun the limit, on a model too large for it.
+  double most_seconds_of_grace = 0.6, least_seconds_for_check = 0.15;
   // The search for an elimination order, which can make an exact answer affordable.
   double share_for_orders = 0.3, most_seconds_for_orders = 120;
   // A brief race before that, so that an exact run which does not finish leaves a good answer.
@@ -38,8 +43,10 @@ struct Tuning {
   double share_when_behind = 0.03;
   // One whose standing is open.
   double share_when_open = 0.3;
+  // One whose replicates disagree so much that it is no better than a guess.
+  double share_when_lost = 0.12;
   // One that checks a best answer which has no replicates: without it there is no error estimate.
-  double share_for_witness = 0.8;
+  double share_for_witness = 1.5;
   // A step is cut off after so many times its forecast, or after half its share of the time left,
   // whichever is later. The second is at most so many seconds.
   double overrun = 3, longest_try = 30;
@@ -63,6 +70,8 @@ struct Tuning {
   // A witness cannot show an error far below its own, and a distance within so many of its own
   // errors says nothing against an answer that has replicates.
   double witness_resolution = 0.6, witness_margin = 3;
+  // Within so many of a sampler's errors, the log Z of the best marginals is likelier to be right.
+  double log_z_margin = 1.5;
 };
 
 inline constexpr Tuning kTuning;

@@ -14,7 +14,7 @@ namespace {
 constexpr double kForCut = 0.9, kForDual = 0.4, kForOrders = 0.15, kForEarlyAnswer = 0.04,
                  kForBound = 0.02;
 constexpr double kForFirstBranching = 0.03, kForBranching = 0.7, kPromisingShareOfGap = 0.25;
-constexpr double kLongestBranching = 600;
+constexpr double kLongestBranching = 600, kBranchingWithoutLimit = 2;
 constexpr double kShortestRound = 0.004;
 
 // Annealing has two copies of the tables, and a few dozen assignments are in use.
@@ -88,15 +88,17 @@ void AssignmentSearch::improve(const Deadline& limit) {
       search(deadline.part(kForEarlyAnswer / 4, 1));
       search_with_beam(deadline.part(kForEarlyAnswer, 1));
     }
+    const double longest =
+        deadline.remaining() < kInfinity ? kLongestBranching : kBranchingWithoutLimit;
     // It gets more time only if it has closed a good part of the gap.
     if (dual_bound - upper > kPromisingShareOfGap * (dual_bound - score))
-      branch(deadline.part(kForBranching, std::min(plan.seconds() / 4, kLongestBranching)));
+      branch(deadline.part(kForBranching, std::min(plan.seconds() / 4, longest)));
     tree_.reset();
     if (is_proved()) return;
     announce("searching for an elimination order");
     plan.search_orders(deadline.part(kForOrders, 120));
     if (plan.seconds() < deadline.remaining()) return solve_exactly(true);
-    const double left = std::min(deadline.remaining(), kLongestBranching);
+    const double left = std::min(deadline.remaining(), 10 * longest);
     if (plan.search(kForFirstBranching * left, kForBranching * left / 2, deadline))
       return solve_exactly(false);
     if (!has_room_for_copies(logs_, max_memory)) return;

@@ -69,6 +69,7 @@ def _fields(result: Result | MostProbable, task: str) -> dict[str, Any]:
         "iterations": result.iterations,
         "residual": _finite(result.residual),
         "estimated_error": result.estimated_error,
+        "log_z_error": result.log_z_error,
         "log_z_bounds": [_finite(bound) for bound in result.log_z_bounds],
         "last_change": result.last_change,
         "notes": result.notes,

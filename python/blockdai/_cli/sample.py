@@ -24,5 +24,5 @@ def run(arguments: argparse.Namespace) -> int:
     emit(format_csv(samples._rows()), arguments.output)
     if not samples.exact:
         size = samples.effective_sample_size
-        tell(f"note: the draws come from tempering; their effective sample size is {size:.0f}")
+        tell(f"note: the draws are not exact; their effective sample size is {size:.0f}")
     return 0

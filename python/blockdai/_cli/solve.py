@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("-m", type=int, help="the most variables in a block (default: 1)")
     add_blocks(parser)
-    parser.add_argument("--tol", type=float, help="default: 1e-9")
+    parser.add_argument("--tol", type=float, help="stop once the estimated error is below this; with --alg, the change in a sweep (default: 1e-9)")
     parser.add_argument("--max-iter", type=int, metavar="N", help="default: 1000")
     add_limits(parser, "default: 20, or none with --alg")
     parser.add_argument(
@@ -127,6 +127,8 @@ def _settings(arguments: argparse.Namespace, task: str) -> dict[str, Any]:
         )
     else:
         unused = given(arguments, *_BLOCKS, *_ALGORITHM) if arguments.alg is None else {}
+        if not arguments.joint:
+            unused.pop("tol", None)
         remedy = "needs an algorithm; add --alg, such as --alg BP"
     for name in unused:
         raise OptionError(f"{'-m' if name == 'm' else '--' + name.replace('_', '-')} {remedy}")

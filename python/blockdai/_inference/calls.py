@@ -115,9 +115,11 @@ def infer(
     threads: int | None = None,
     joints: bool = False,
     progress: bool | None = None,
+    tol: float | None = None,
 ) -> Result:
     """The best marginals that fit the time and the memory. It returns once they are settled.
 
+    With `tol` it returns as soon as a check confirms that `estimated_error` is below that.
     `progress` forces the progress line on or off; by default long runs show it on a terminal.
     Ctrl-C raises `Interrupted`, which holds the best answer so far. The other arguments are those
     of `generalize`.
@@ -128,7 +130,7 @@ def infer(
         True
     """
     request = new_request(
-        time_limit=time_limit, max_memory=max_memory, threads=threads, joints=joints
+        time_limit=time_limit, max_memory=max_memory, threads=threads, joints=joints, tol=tol
     )
     return solve(graph, resolve(checked_graph(graph)._variables, evidence), request, progress)
 

@@ -11,7 +11,7 @@ import numpy as np
 from .. import _core
 from .._arrays import Integers
 from .._errors import ModelError, OptionError
-from .._options import block_size, checked_seed, limit, thread_count
+from .._options import at_least_zero, block_size, checked_seed, limit, thread_count
 from .._variables import Key, Variables
 from . import metis
 
@@ -28,15 +28,18 @@ def new_request(
     threads: int | None = 1,
     seed: int = 0,
     joints: bool = False,
+    tol: float | None = None,
 ) -> _core.Request:
     memory = None if max_memory is None else limit(max_memory, "max_memory (in bytes)")
-    return _core.Request(
+    request = _core.Request(
         limit(time_limit, "time_limit"),
         memory,
         thread_count(threads),
         checked_seed(seed),
         bool(joints),
     )
+    request.tol = at_least_zero(tol, "tol")
+    return request
 
 
 def algorithm_request(
@@ -75,7 +78,7 @@ def chosen_request(
     """For an algorithm, or without one for `infer`."""
     if name is not None:
         return algorithm_request(name, variables, m, **arguments)
-    unknown = set(arguments) - {"time_limit", "max_memory", "joints", "threads"}
+    unknown = set(arguments) - {"time_limit", "max_memory", "joints", "threads", "tol"}
     if unknown or m is not None:
         raise OptionError(
             f"{min(unknown, default='m')} needs an algorithm; give alg_name, or leave it out"

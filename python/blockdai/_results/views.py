@@ -20,10 +20,10 @@ def summary(result: Result) -> str:
     parts = [f"{result.method}: {len(result)} variable{'s' * (len(result) != 1)}", status(result)]
     if result.log_z is not None:
         parts.append(f"log Z = {round(result.log_z, 6) + 0.0:.6f}")
+        if result.log_z_error is not None and not result.exact:
+            parts[-1] += f" ± {result.log_z_error:.2g}"
     if result.estimated_error is not None and not result.exact:
         parts.append(f"estimated error {result.estimated_error:.2g}")
-    if result.last_change is not None:
-        parts.append(f"last change {result.last_change:.2g}")
     return ", ".join(parts)
 
 
