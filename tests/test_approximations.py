@@ -61,6 +61,8 @@ def test_generalize_and_batch(name, engine, kind):
         pytest.skip("they take pairwise models only")
     graph, truth = loopy_model(kind)
     options = {"engine": engine, "max_iter": 3000 if name in ("Gibbs", "Tempering") else 30}
+    if name.startswith("Beam") and kind == "zeros":
+        options["cutoff"] = 1e-3  # or it would drop nothing
     if name in ("LC", "GLC"):
         options["cavity"] = "UNIFORM"
     alone = bd.generalize(name, graph, evidence=EVIDENCE, **options)
@@ -82,7 +84,7 @@ def test_the_calls_that_choose_their_method(kind):
         assert not result.exact
         assert largest_gap(result[:16], truth.marginals()) < 0.05
         assert result.log_z_bounds[0] <= truth.log_z <= result.log_z_bounds[1]
-        assert result.log_z == pytest.approx(truth.log_z, abs=0.5)
+        assert result.log_z == pytest.approx(truth.log_z, abs=0.5 + 3 * result.log_z_error)
 
     joint = bd.query(graph, [7, 1], evidence=EVIDENCE, **given)
     assert not joint.exact

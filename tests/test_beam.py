@@ -67,8 +67,8 @@ def test_it_decodes_what_is_too_wide_for_its_width():
 
 def test_a_batch_gives_what_single_runs_do():
     graph, cases = code(60, 42, 0.12), [{0: 0, 1: 1}, {0: 1, 1: 1}, {0: 0, 1: 0}]
-    for case, result in zip(cases, bd.batch(graph, cases, "Beam-30", threads=1), strict=True):
-        assert largest_gap(result, bd.generalize("Beam-30", graph, evidence=case)) == 0
+    for case, result in zip(cases, bd.batch(graph, cases, "Beam-300", threads=1), strict=True):
+        assert largest_gap(result, bd.generalize("Beam-300", graph, evidence=case)) == 0
 
 
 def test_its_limits():

@@ -119,6 +119,9 @@ void bind_request(py::module_& module) {
                              [](const Request& request) { return request.settings.joints; })
       .def_property_readonly("has_labels",
                              [](const Request& request) { return !request.own_labels.empty(); })
+      .def_readwrite("gap", &Request::gap)
+      .def("set_start",
+           [](Request& request, const Array<Index>& states) { request.start = to_vector(states); })
       .def_readwrite("tol", &Request::tol)
       .def_readonly("time_limit", &Request::time_limit)
       .def("set_on_stage",

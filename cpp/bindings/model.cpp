@@ -1,4 +1,5 @@
 #include "bindings/bindings.h"
+#include "model/conditionals.h"
 #include "model/pairwise.h"
 #include "support/cgroups.h"
 #include "support/memory.h"
@@ -69,6 +70,9 @@ void bind_model(py::module_& module) {
                               view_of<std::int64_t>(graph.tables.offsets, self),
                               view_of<double>(graph.tables.values, self));
       });
+  module.def("least_losses", [](const FactorGraph& graph, const Array<Index>& states) {
+    return Released().run([&] { return least_losses(graph, to_vector(states)); });
+  });
   module.def("default_max_memory", default_max_memory);
   module.def("cpu_quota", [] { return own_cgroup_limits().cpus; });
   module.def("pairwise_model",

@@ -75,6 +75,30 @@ double begin_search(const FactorGraph& graph, const Request& request, const Dead
   return offset;
 }
 
+// The user's states in the piece's own numbering; -1 where there is none, or it is ruled out.
+std::vector<Index> start_of(const SearchedPiece& piece, const Prepared& prepared, Indices start) {
+  std::vector<Index> states(piece.variables.size(), -1);
+  for (size_t i = 0; i < states.size(); ++i) {
+    const Index v = piece.variables[i];
+    for (Index s = 0; v >= 0 && s < piece.logs.cardinalities[i]; ++s) {
+      if (prepared.original_state(v, s) == start[prepared.original(v)]) states[i] = s;
+    }
+  }
+  return states;
+}
+
+// A search may have had no time to take it in.
+void keep_start_if_better(const FactorGraph& model, const Evidence& evidence,
+                          std::vector<Index> start, Assignment& best) {
+  for (size_t v = 0; v < start.size(); ++v) start[v] = start[v] < 0 ? best.states[v] : start[v];
+  if (start.empty()) return;
+  for (const auto& [v, state] : evidence.states) start[v] = state;
+  if (const double score = log_score(model, evidence, start); score > best.log_score) {
+    best.log_score = score;
+    best.states = std::move(start);
+  }
+}
+
 }  // namespace
 
 Assignment most_probable(const FactorGraph& model, const Evidence& evidence, const Request& request,
@@ -121,7 +145,15 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
 
   try {
     size_t left = hard.size();
-    for (SearchedPiece& piece : hard) piece.search->improve(deadline.part(1.0 / left--));
+    for (SearchedPiece& piece : hard) {
+      const Deadline own = deadline.part(1.0 / left--);
+      piece.request.gap = request.gap / hard.size();
+      if (!request.start.empty())
+        attempt([&] {
+          piece.search->begin_from(start_of(piece, prepared, request.start), own.part(0.2));
+        });
+      piece.search->improve(own);
+    }
   } catch (const Interrupted&) {
     best.interrupted = true;
   }
@@ -141,6 +173,7 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
   if (!has_summed) {
     best.log_score = log_score(model, evidence, best.states);
     best.score_is_exact = true;
+    if (!best.exact) keep_start_if_better(model, evidence, request.start, best);
   }
   const double rounding = rounding_of(magnitude + std::abs(best.upper_bound), model.factor_count());
   best.upper_bound =

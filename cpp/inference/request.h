@@ -11,7 +11,9 @@ namespace blockdai {
 struct Request {
   Settings settings;
   double time_limit = kInfinity;
-  double tol = 0;  // infer returns once its estimated error is confirmed to be below this
+  double tol = 0;            // infer returns once its estimated error is confirmed to be below this
+  double gap = 0;            // most_probable returns once its bound is within this of its score
+  std::vector<Index> start;  // for most_probable: empty, or a state or -1 for each variable
   // infer chooses all of these itself.
   std::string engine;
   BlockLimit limit{1};

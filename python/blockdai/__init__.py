@@ -16,7 +16,9 @@ from ._errors import (
 from ._formats import read, read_evidence, write, write_result
 from ._inference.batch import batch
 from ._inference.blocks import BlockGraph, BlockTree, block_graph, block_tree
-from ._inference.calls import generalize, infer, most_probable, sample
+from ._inference.calls import generalize, infer, sample
+from ._inference.best import most_probable
+from ._inference.ranking import k_most_probable
 from ._inference.query import query
 from ._interop.networkx import from_networkx
 from ._interop.pgmpy import from_pgmpy
@@ -69,6 +71,7 @@ __all__ = [
     "infer",
     "ising_grid",
     "ising_regular",
+    "k_most_probable",
     "most_probable",
     "plot_block_graph",
     "plot_blocks",

@@ -29,8 +29,11 @@ BOOST_AUTO_TEST_CASE(each_method_of_the_race_answers_by_itself) {
   ExactPlan plan(model, Task::kMarginals, settings);
   plan.survey(kInfinity, {});
   for (MakeMethod* make : kMethods) {
-    Problem problem(model, {}, {}, plan, settings, {});
+    Problem problem(model, {}, {.answer = damped_bp(model, 1, settings, {})}, plan, settings, {});
     const std::unique_ptr<Method> method = make(problem);
+    // Those two have tests of their own, on a network and on a model without zeros.
+    BOOST_REQUIRE(!method == (make == growing_weights || make == growing_windows));
+    if (!method) continue;
     std::optional<Estimate> estimate;
     for (int steps = 0; steps < 200 && !(estimate && agree(estimate->answer, truth, 0.05)); ++steps)
       estimate = method->step(Deadline::in(100));

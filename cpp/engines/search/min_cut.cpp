@@ -1,12 +1,6 @@
-// GCC 12 sees an overrun in the constructor of Boost's graph where there is none.
-#pragma GCC diagnostic ignored "-Warray-bounds"
-
 #include "engines/search/min_cut.h"
 
-#include <boost/graph/boykov_kolmogorov_max_flow.hpp>
-#include <boost/graph/compressed_sparse_row_graph.hpp>
-#include <boost/property_map/function_property_map.hpp>
-
+#include "engines/search/max_flow.h"
 #include "support/memory.h"
 #include "tables/semiring.h"
 
@@ -60,23 +54,25 @@ std::optional<std::vector<Index>> attractive_gauge(const FactorGraph& logs) {
   return swaps;
 }
 
-// Arcs 2i and 2i + 1 are each other's reverse. Cutting an arc puts its tail in state 0, on the
-// source's side, and its head in state 1.
-struct Network {
-  std::vector<Index> tails;
-  std::vector<double> capacities;
+}  // namespace
 
-  void add(Index from, Index to, double forward, double backward) {
-    tails.insert(tails.end(), {from, to});
-    capacities.insert(capacities.end(), {forward, backward});
-  }
-};
-
-// The source and the sink follow the variables.
-Network to_network(const FactorGraph& logs, Indices swaps) {
-  Network network;
+std::optional<std::vector<Index>> best_by_min_cut(const FactorGraph& logs, double max_memory,
+                                                  const Deadline& deadline) {
+  if (!logs.is_binary_pairwise()) return std::nullopt;
+  std::optional<std::vector<Index>> states = attractive_gauge(logs);
+  if (!states) return std::nullopt;
+  const Indices swaps = *states;
   const Index count = logs.variable_count();
-  std::vector<std::array<double, 2>> costs(count);  // of each state, after the swaps
+  require_memory("a minimum cut", MaxFlow::memory(2.0 * count, logs.factor_count()), max_memory);
+  std::vector<Index> ends;
+  for (Index f = 0; f < logs.factor_count(); ++f) {
+    if (logs.scopes[f].size() == 2)
+      ends.insert(ends.end(), logs.scopes[f].begin(), logs.scopes[f].end());
+  }
+  // The source's side is state 0, after the swaps.
+  MaxFlow network(count, ends);
+  std::vector<std::array<double, 2>> costs(count);
+  size_t edge = 0;
   for (Index f = 0; f < logs.factor_count(); ++f) {
     const Index u = logs.scopes[f][0], v = logs.scopes[f].back();
     if (u == v) {
@@ -88,54 +84,14 @@ Network to_network(const FactorGraph& logs, Indices swaps) {
     for (const int s : {0, 1}) {
       costs[u][s ^ swaps[u]] += pair.first[s];
       costs[v][s ^ swaps[v]] += pair.second[s];
+      network.capacity(edge, s) = pair.rest[(1 + s) ^ (2 * swaps[u] + swaps[v])];
     }
-    const int swap = 2 * swaps[u] + swaps[v];
-    network.add(u, v, pair.rest[1 ^ swap], pair.rest[2 ^ swap]);
+    ++edge;
   }
-  for (Index v = 0; v < count; ++v) {
-    const double excess = costs[v][1] - costs[v][0];
-    network.add(excess > 0 ? count : v, excess > 0 ? v : count + 1, std::abs(excess), 0);
-  }
-  return network;
-}
-
-}  // namespace
-
-std::optional<std::vector<Index>> best_by_min_cut(const FactorGraph& logs, double max_memory,
-                                                  const Deadline& deadline) {
-  using Csr =
-      boost::compressed_sparse_row_graph<boost::directedS, boost::no_property, boost::no_property,
-                                         boost::no_property, size_t, size_t>;
-  using Arc = Csr::edge_descriptor;
-  if (!logs.is_binary_pairwise()) return std::nullopt;
-  std::optional<std::vector<Index>> states = attractive_gauge(logs);
-  if (!states) return std::nullopt;
-  const size_t count = logs.variable_count();
-  require_memory("a minimum cut", 140.0 * (logs.factor_count() + 2 * count), max_memory);
-  const Network network = to_network(logs, *states);
-
-  const std::vector<Index> by_tail =
-      group_by_label(network.tails, static_cast<Index>(count + 2)).values;
-  std::vector<size_t> places(by_tail.size());
-  std::vector<std::pair<size_t, size_t>> ends;
-  std::vector<double> capacities;
-  for (const Index arc : by_tail) {
-    places[arc] = ends.size();
-    ends.emplace_back(network.tails[arc], network.tails[arc ^ 1]);
-    capacities.push_back(network.capacities[arc]);
-  }
-  const Csr graph(boost::edges_are_sorted, ends.begin(), ends.end(), count + 2);
+  for (Index v = 0; v < count; ++v) network.excess(v) = costs[v][1] - costs[v][0];
   Pacer pacer(deadline);
-  const auto reverse = boost::make_function_property_map<Arc>([&](Arc arc) {
-    pacer.did(16);
-    return Arc(ends[arc.idx].second, places[by_tail[arc.idx] ^ 1]);
-  });
-  const auto by_arc =
-      boost::make_iterator_property_map(capacities.data(), get(boost::edge_index, graph));
-  std::vector<boost::default_color_type> sides(count + 2);
-  boost::boykov_kolmogorov_max_flow(graph, by_arc, by_arc, reverse, sides.data(),
-                                    get(boost::vertex_index, graph), count, count + 1);
-  for (size_t v = 0; v < count; ++v) (*states)[v] ^= sides[v] != boost::black_color;
+  network.run(pacer);
+  for (Index v = 0; v < count; ++v) (*states)[v] ^= network.is_with_sink(v);
   return states;
 }
 

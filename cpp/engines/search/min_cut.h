@@ -1,6 +1,5 @@
 // The best assignment of a binary pairwise model without frustration is a minimum cut (Greig,
-// Porteous and Seheult, 1989). The flow is Boykov and Kolmogorov's (2004), which on images takes
-// about linear time.
+// Porteous and Seheult, 1989).
 #pragma once
 
 #include <optional>

@@ -56,7 +56,8 @@ ErrorEstimate estimate_error(const Estimate& estimate, const std::vector<const E
   // Independent errors add in squares, and one far below the witness's own cannot be seen.
   const double excess =
       std::sqrt(std::max(0.0, distance * distance - witness->spread * witness->spread));
-  return {std::max(excess, tuning.witness_resolution * own_error(*witness)), is_settled};
+  return {std::max(excess, tuning.witness_resolution * own_error(*witness)), is_settled,
+          excess > tuning.refuting_distance * witness->spread};
 }
 
 }  // namespace blockdai

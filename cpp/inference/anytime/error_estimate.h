@@ -11,6 +11,7 @@ namespace blockdai {
 struct ErrorEstimate {
   double error = kInfinity;
   bool is_confirmed = false;
+  bool is_refuted = false;  // it has no replicates, and lies well outside a witness's spread
 };
 
 // Log Z, and the error to expect in it, which is infinite without any evidence.

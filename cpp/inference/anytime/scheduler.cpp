@@ -108,6 +108,8 @@ void Scheduler::judge() {
     runner.rank =
         estimate.answer.exact ? -1 : std::min(runner.expected.error, tuning_.unconfirmed_error);
     if (estimate.check == Estimate::kUnchecked) {
+      if (runner.expected.is_refuted)
+        runner.rank = std::min(2 * runner.rank, tuning_.unconfirmed_error);
       runner.rank += estimate.change.value_or(tuning_.unconfirmed_error) / 2;
     } else if (runner.expected.error >= tuning_.unconfirmed_error) {
       runner.rank = 1;  // replicates that disagree so much are no better than a guess

@@ -70,6 +70,8 @@ struct Tuning {
   // A witness cannot show an error far below its own, and a distance within so many of its own
   // errors says nothing against an answer that has replicates.
   double witness_resolution = 0.6, witness_margin = 3;
+  // Beyond so many times a witness's spread, an unchecked answer ranks as if twice as wrong.
+  double refuting_distance = 1.5;
   // Within so many of a sampler's errors, the log Z of the best marginals is likelier to be right.
   double log_z_margin = 1.5;
 };

@@ -2,8 +2,10 @@
 
 #include "engines/beam/beam_engine.h"
 #include "engines/bounds/bounds.h"
+#include "engines/bounds/spin_bounds.h"
 #include "engines/exact/planner.h"
 #include "engines/search/min_cut.h"
+#include "model/log_ranges.h"
 #include "model/logic/valid_assignment.h"
 #include "support/side_by_side.h"
 
@@ -14,8 +16,10 @@ namespace {
 constexpr double kForCut = 0.9, kForDual = 0.4, kForOrders = 0.15, kForEarlyAnswer = 0.04,
                  kForBound = 0.02;
 constexpr double kForFirstBranching = 0.03, kForBranching = 0.7, kPromisingShareOfGap = 0.25;
+constexpr double kForSpinBounds = 0.25, kForDualBeforeMoves = 0.3, kSweepsBeforeMoves = 20,
+                 kLeastGainOfMoves = 1e-4;
 constexpr double kLongestBranching = 600, kBranchingWithoutLimit = 2;
-constexpr double kShortestRound = 0.004;
+constexpr double kShortestRound = 0.004, kForFlipsBesideGroups = 0.1;
 
 // Annealing has two copies of the tables, and a few dozen assignments are in use.
 double worker_bytes(const FactorGraph& logs) {
@@ -25,32 +29,86 @@ double worker_bytes(const FactorGraph& logs) {
          100.0 * logs.variable_count();
 }
 
-// The dual's messages are smaller than plain tables, but not than shared ones.
-const FactorGraph& checked(const FactorGraph& logs, double max_memory) {
-  if (logs.is_mostly_shared())
-    require_memory("dual decomposition", DualDecomposition::memory(logs), max_memory);
-  return logs;
+bool is_spin_model(const FactorGraph& logs, double max_memory) {
+  constexpr double kBytesPerFactor = 300;
+  return logs.is_binary_pairwise() && !logs.has_zeros() &&
+         kBytesPerFactor * logs.factor_count() < max_memory;
 }
 
 }  // namespace
 
 AssignmentSearch::AssignmentSearch(const FactorGraph& logs, const Request& request,
                                    const Deadline& deadline)
-    : PieceSearch(logs, request), dual_(checked(logs, request.settings.max_memory)) {
-  std::vector<Index> decoded(logs.variable_count());
-  Pacer pacer(deadline);
+    : PieceSearch(logs, request) {
+  constexpr double kSecondsPerByte = 2e-9, kSweepsToRepayDual = 4;
+  const double max_memory = request.settings.max_memory, needed = DualDecomposition::memory(logs);
+  const bool has_room =
+      !logs.is_mostly_shared() || needed <= max_memory;  // plain tables are larger
+  attempt([&] {
+    if (suits_expansion(logs))
+      expansion_.emplace(logs, has_room && needed < max_memory ? max_memory - needed : max_memory);
+  });
   const double start = now();
-  upper = dual_.sweep(&decoded, pacer);
-  sweep_seconds_ = now() - start;
-  offer(decoded);
-  const Settings& settings = request.settings;
-  const auto threads = static_cast<int>(
-      std::clamp<double>(settings.max_memory / worker_bytes(logs), 1, settings.threads));
-  for (int thread = 0; thread < threads; ++thread) {
-    workers_.push_back(
-        {.blocks = BlockAscent(logs, {}, request.limit.states, settings.max_memory / threads,
-                               mix(settings.seed, thread))});
+  if (expansion_ &&
+      (!has_room || kSweepsToRepayDual * kSecondsPerByte * needed > deadline.remaining())) {
+    upper = LogRanges(logs).sum_of_peaks().first;
+    offer(expansion_->favourites());
+  } else {
+    if (!has_room) throw too_large("dual decomposition", needed, max_memory);
+    std::vector<Index> decoded(logs.variable_count());
+    Pacer pacer(deadline);
+    upper = dual_.emplace(logs).sweep(&decoded, pacer);
+    offer(decoded);
   }
+  sweep_seconds_ = (now() - start) / 2;
+}
+
+void AssignmentSearch::hire_workers() {
+  const Settings& settings = request_.settings;
+  const auto threads = static_cast<int>(
+      std::clamp<double>(settings.max_memory / worker_bytes(logs_), 1, settings.threads));
+  for (int thread = 0; thread < threads; ++thread) {
+    const std::uint64_t seed = mix(mix(settings.seed), thread);
+    workers_.push_back({.blocks = BlockAscent(logs_, {}, request_.limit.states,
+                                              settings.max_memory / threads, seed),
+                        .random = Random(~seed)});
+  }
+  if (is_spin_model(logs_, settings.max_memory) &&
+      !one_hot_.emplace(IsingForm(logs_), settings.max_memory).is_suited())
+    one_hot_.reset();
+}
+
+void AssignmentSearch::begin_from(Indices wanted, const Deadline& deadline) {
+  if (const auto start = completed(wanted, deadline)) offer(*start);
+}
+
+void AssignmentSearch::expand(double least_gain, const Deadline& deadline) {
+  if (!expansion_ || is_finished()) return;
+  announce("expansion moves");
+  std::vector<Index> moved = states;
+  try {
+    attempt([&] { expansion_->run(moved, least_gain, deadline); });
+  } catch (const Interrupted&) {
+    offer(moved);
+    throw;
+  }
+  offer(moved);
+}
+
+void AssignmentSearch::bound_spins(const Deadline& deadline) {
+  constexpr double kSparse = 4.5, kDense = 8;  // neighbours of a variable
+  if (is_finished() || !is_spin_model(logs_, request_.settings.max_memory)) return;
+  announce("bounding the score");
+  const IsingForm spins(logs_);
+  const double degree = 2.0 * spins.couplings.size() / spins.ground() - 2;
+  attempt([&] {
+    if (degree > kSparse)
+      upper = std::min(upper, semidefinite_bound(spins, request_.settings.max_memory, deadline));
+    if (degree > kDense || deadline.remaining() <= 0) return;
+    std::vector<Index> decoded(states.size());
+    upper = std::min(upper, cycle_bound(spins, decoded, deadline.share(0.9)));
+    offer(decoded);
+  });
 }
 
 void AssignmentSearch::improve(const Deadline& limit) {
@@ -67,11 +125,14 @@ void AssignmentSearch::improve(const Deadline& limit) {
       upper = score;
     }
   });
+  if (expansion_)
+    descend_dual(deadline.part(kForDualBeforeMoves, kSweepsBeforeMoves * sweep_seconds_));
+  expand(kLeastGainOfMoves, limit);
   descend_dual(deadline.part(kForDual, 60 + 1000 * sweep_seconds_));
-  if (is_proved()) return;
+  if (is_finished()) return;
   find_valid(deadline.part(kForEarlyAnswer, 1));
   attempt([&] {
-    if (deadline.remaining() < 100 * sweep_seconds_) return;
+    if (!dual_ || deadline.remaining() < 100 * sweep_seconds_) return;
     const double dual_bound = upper;
     ExactPlan plan(logs_, Task::kBest, request_.settings);
     plan.survey(deadline.remaining(), deadline.part(kForOrders, 120));
@@ -82,7 +143,7 @@ void AssignmentSearch::improve(const Deadline& limit) {
       is_solved_ = rounds_like_score;
     };
     branch(deadline.part(kForFirstBranching, std::min(plan.seconds() / 4, 1.0)));
-    if (is_proved()) return;
+    if (is_finished()) return;
     if (plan.search_briefly(deadline)) return solve_exactly(false);
     if (plan.seconds() > kForOrders * deadline.remaining()) {
       search(deadline.part(kForEarlyAnswer / 4, 1));
@@ -94,16 +155,18 @@ void AssignmentSearch::improve(const Deadline& limit) {
     if (dual_bound - upper > kPromisingShareOfGap * (dual_bound - score))
       branch(deadline.part(kForBranching, std::min(plan.seconds() / 4, longest)));
     tree_.reset();
-    if (is_proved()) return;
+    if (is_finished()) return;
     announce("searching for an elimination order");
     plan.search_orders(deadline.part(kForOrders, 120));
     if (plan.seconds() < deadline.remaining()) return solve_exactly(true);
+    bound_spins(deadline.part(kForSpinBounds, 5 * longest));
+    if (is_finished()) return;
     const double left = std::min(deadline.remaining(), 10 * longest);
     if (plan.search(kForFirstBranching * left, kForBranching * left / 2, deadline))
       return solve_exactly(false);
     if (!has_room_for_copies(logs_, max_memory)) return;
     announce("bounding the score");
-    upper = std::min(upper, growing_upper_bound(dual_.reparameterised(), plan.order(), 0,
+    upper = std::min(upper, growing_upper_bound(dual_->reparameterised(), plan.order(), 0,
                                                 max_memory, deadline.part(kForBound, 10)));
   });
   if (upper == -kInfinity) throw ImpossibleEvidenceError();
@@ -114,6 +177,7 @@ void AssignmentSearch::improve(const Deadline& limit) {
 void AssignmentSearch::descend_dual(const Deadline& deadline) {
   constexpr int kSweepsPerLook = 8;
   constexpr double kLeastGain = 0.004;  // of the gap
+  if (!dual_) return;
   announce("dual decomposition");
   std::vector<Index> decoded(logs_.variable_count());
   Pacer pacer(deadline);
@@ -123,8 +187,8 @@ void AssignmentSearch::descend_dual(const Deadline& deadline) {
                                     deadline.remaining() > 2 * sweep_seconds_;) {
       before = upper;
       for (int i = 1; i < kSweepsPerLook && deadline.remaining() > 2 * sweep_seconds_; ++i)
-        dual_.sweep(nullptr, pacer);
-      upper = std::min(upper, dual_.sweep(&decoded, pacer));
+        dual_->sweep(nullptr, pacer);
+      upper = std::min(upper, dual_->sweep(&decoded, pacer));
       offer(decoded);
     }
   });
@@ -137,14 +201,14 @@ void AssignmentSearch::branch(const Deadline& deadline) {
       !has_room_for_copies(logs_, request_.settings.max_memory))
     return;
   announce("branch and bound");
-  if (!tree_) tree_.emplace(dual_.reparameterised(), rounding(upper) / 4, request_.settings);
+  if (!tree_) tree_.emplace(dual_->reparameterised(), rounding(upper) / 4, request_.settings);
   attempt([&] { tree_->run(score, deadline, [&](const auto& found) { offer(found); }); });
   upper = std::min(upper, std::max(score, tree_->upper));
 }
 
 // Under hard constraints, where local moves are stuck, a beam builds whole valid assignments.
 void AssignmentSearch::search_with_beam(const Deadline& deadline) {
-  if (!logs_.has_zeros() || is_proved()) return;
+  if (!logs_.has_zeros() || is_finished()) return;
   announce("Beam");
   attempt([&] {
     search_by_beam(logs_, request_.settings.max_memory / 2, deadline,
@@ -157,8 +221,8 @@ void AssignmentSearch::find_valid(const Deadline& deadline) {
   announce("searching for a valid assignment");
   attempt([&] {
     const double max_memory = request_.settings.max_memory;
-    if (const auto valid =
-            find_valid_assignment(logs_, dual_.beliefs(), kInfinity, max_memory, deadline))
+    if (const auto valid = find_valid_assignment(logs_, dual_ ? dual_->beliefs() : Rows<double>(),
+                                                 kInfinity, max_memory, deadline))
       offer(*valid);
   });
 }
@@ -167,7 +231,8 @@ bool AssignmentSearch::round(const Deadline& deadline) {
   const double before = score;
   find_valid(deadline.part(0.5));
   descend_dual(deadline.part(kForDual));
-  if (is_proved()) return true;
+  if (is_finished()) return true;
+  if (workers_.empty()) hire_workers();
   announce("annealing and block ascent");
   const Settings& settings = request_.settings;
   for (size_t i = 0; i < workers_.size(); ++i) {
@@ -213,8 +278,14 @@ void AssignmentSearch::work(Worker& worker, const Deadline& deadline) const {
   worker.challenger.clear();
   attempt([&] {
     const double for_annealing = worker.share_for_annealing * seconds;
-    if (!worker.annealing || worker.annealing->least_seconds() > for_annealing) return;
-    std::vector<std::vector<Index>> ends = worker.annealing->run(for_annealing, deadline);
+    // The groups are only a guess, so plain annealing keeps a small share.
+    const double for_flips = one_hot_ ? kForFlipsBesideGroups * for_annealing : for_annealing;
+    std::vector<std::vector<Index>> ends;
+    if (worker.annealing && worker.annealing->least_seconds() < for_flips)
+      ends = worker.annealing->run(for_flips, deadline);
+    if (one_hot_)
+      ends.insert(ends.begin(), one_hot_->run(for_annealing - for_flips, worker.random, deadline));
+    if (ends.empty()) return;
     // A better basin shows only once its own small faults are mended.
     const Deadline for_fusion = deadline.part(0.4), for_challenger = deadline.part(0.6);
     worker.challenger = ends[0];

@@ -1,6 +1,7 @@
 // What most_probable tries on one connected piece. Dual decomposition gives a first assignment and
 // a bound. If that leaves a gap, and no minimum cut, branch and bound or exact plan closes it,
-// annealing and block ascent share the time by which of them has been finding better states.
+// expansion moves, annealing and block ascent share the time by which of them has been finding
+// better states.
 #pragma once
 
 #include <deque>
@@ -9,6 +10,8 @@
 #include "engines/search/block_ascent.h"
 #include "engines/search/branch_and_bound.h"
 #include "engines/search/dual_decomposition.h"
+#include "engines/search/expansion.h"
+#include "engines/search/one_hot.h"
 #include "inference/best/piece_search.h"
 
 namespace blockdai {
@@ -19,6 +22,7 @@ class AssignmentSearch : public PieceSearch {
   AssignmentSearch(const FactorGraph& logs, const Request& request, const Deadline& deadline);
 
   void improve(const Deadline& deadline) override;
+  void begin_from(Indices wanted, const Deadline& deadline) override;
 
   // Searches until the deadline. True if it found a better assignment.
   bool round(const Deadline& deadline);
@@ -29,6 +33,7 @@ class AssignmentSearch : public PieceSearch {
   // The search of one thread.
   struct Worker {
     BlockAscent blocks;
+    Random random;
     std::unique_ptr<Annealing> annealing;
     double share_for_annealing = 0.5;
     std::vector<Index> states, challenger;
@@ -36,13 +41,18 @@ class AssignmentSearch : public PieceSearch {
   };
 
   void offer(const std::vector<Index>& found) { PieceSearch::offer(found, logs_.log_score(found)); }
+  void hire_workers();
+  void expand(double least_gain, const Deadline& deadline);
+  void bound_spins(const Deadline& deadline);
   void descend_dual(const Deadline& deadline);
   void branch(const Deadline& deadline);
   void search_with_beam(const Deadline& deadline);
   void find_valid(const Deadline& deadline);
   void work(Worker& worker, const Deadline& deadline) const;
 
-  DualDecomposition dual_;
+  std::optional<DualDecomposition> dual_;  // none if only expansion moves fit the memory
+  std::optional<Expansion> expansion_;
+  std::optional<OneHotSearch> one_hot_;
   std::optional<BranchAndBound> tree_;
   double sweep_seconds_ = 0;
   std::deque<Worker> workers_;

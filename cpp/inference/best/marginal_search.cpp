@@ -46,7 +46,7 @@ void MarginalSearch::improve(const Deadline& deadline) {
   };
   attempt([&] { solve_or_bound(deadline); });
   if (upper == -kInfinity) throw ImpossibleEvidenceError();
-  if (is_proved()) return;
+  if (is_finished()) return;
 
   announce("searching for elimination orders");
   const bool has_choice = summed_count_ < logs_.variable_count();
@@ -55,6 +55,9 @@ void MarginalSearch::improve(const Deadline& deadline) {
                     with_end().part(has_choice ? 0.1 : 0));
   limit_ = deadline.part(score_of_->is_exact ? 1 : 0.6);
   if (has_choice) {
+    attempt([&] {
+      if (start_) ascend(*start_, with_end().part(0.03));
+    });
     attempt([&] {
       // Where many states are likely, the marginals are a better guide than the mode.
       Refinement marginals(logs_, request_, with_end().part(0.1));
@@ -68,17 +71,42 @@ void MarginalSearch::improve(const Deadline& deadline) {
   }
   attempt([&] {
     if (score_is_exact || (has_choice && score == -kInfinity)) return;
-    announce("estimating the score");
-    std::tie(score, score_is_exact) = score_of_->refined(states, with_end());
+    estimate_score(with_end());
     is_solved_ = score_is_exact && !has_choice;
     if (is_solved_) upper = score;
   });
   score = std::min(score, upper);
 }
 
+// BP's estimates steered the search, and under constraints they can be far too high. So its answer
+// must beat the best full assignment, and the user's, by a better estimate.
+void MarginalSearch::estimate_score(const Deadline& deadline) {
+  announce("estimating the score");
+  std::vector<std::vector<Index>> candidates{states};
+  for (const std::vector<Index>& other : {joint_.states, start_.value_or(states)}) {
+    const auto is_same = [&](const std::vector<Index>& known) {
+      for (size_t v = 0; v < other.size(); ++v) {
+        if (!is_summed_[v] && known[v] != other[v]) return false;
+      }
+      return true;
+    };
+    if (std::none_of(candidates.begin(), candidates.end(), is_same)) candidates.push_back(other);
+  }
+  for (size_t i = 0; i < candidates.size(); ++i) {
+    std::pair found{-kInfinity, true};
+    try {
+      found = score_of_->refined(candidates[i], deadline.part(1.0 / (candidates.size() - i)));
+    } catch (const ImpossibleEvidenceError&) {
+    }
+    if (i > 0 && found.first <= score) continue;
+    std::tie(score, score_is_exact) = found;
+    states = candidates[i];
+  }
+}
+
 bool MarginalSearch::round(const Deadline& deadline) {
   const double before = score;
-  joint_.round(deadline.part(0.35));
+  joint_.round(deadline.part(score_of_->is_exact ? 0.35 : 0.6));
   if (!is_scored_) offer(joint_.states, joint_.score);
   std::vector<std::vector<Index>> starts{joint_.states};
   if (!joint_.challenger().empty() && joint_.challenger() != joint_.states)

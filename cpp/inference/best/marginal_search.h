@@ -15,10 +15,14 @@ class MarginalSearch : public PieceSearch {
                  const Deadline& deadline);
 
   void improve(const Deadline& deadline) override;
+  void begin_from(Indices wanted, const Deadline& deadline) override {
+    start_ = completed(wanted, deadline);
+  }
 
  private:
   void solve_or_bound(const Deadline& deadline);
   bool round(const Deadline& deadline);
+  void estimate_score(const Deadline& deadline);
   void ascend(std::vector<Index> start, const Deadline& deadline);
 
   Flags is_summed_;
@@ -26,7 +30,8 @@ class MarginalSearch : public PieceSearch {
   AssignmentSearch joint_;
   BlockAscent blocks_;
   std::optional<MarginalScore> score_of_;
-  Deadline limit_;          // of the whole search
+  std::optional<std::vector<Index>> start_;  // the user's
+  Deadline limit_;                           // of the whole search
   bool is_scored_ = false;  // until then the score is that of one joint assignment, a lower bound
 };
 

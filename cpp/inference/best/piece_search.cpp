@@ -1,5 +1,6 @@
 #include "inference/best/piece_search.h"
 #include "model/log_ranges.h"
+#include "model/logic/valid_assignment.h"
 #include "tables/rounding.h"
 
 namespace blockdai {
@@ -26,6 +27,20 @@ bool PieceSearch::is_proved() const {
           (is_gap_closed() && rounding(score) <= kLargestBlur * (own_magnitude_ + least_size_)));
 }
 
+std::optional<std::vector<Index>> PieceSearch::completed(Indices wanted,
+                                                         const Deadline& deadline) const {
+  constexpr double kMostWork = 1e8;
+  std::vector<Index> filled = states;
+  Rows<double> preference = Rows<double>::with_sizes(logs_.cardinalities);
+  for (Index v = 0; v < logs_.variable_count(); ++v) {
+    if (wanted[v] >= 0) filled[v] = wanted[v];
+    preference[v][filled[v]] = 1;
+  }
+  if (logs_.log_score(filled) > -kInfinity) return filled;
+  return find_valid_assignment(logs_, preference, kMostWork, request_.settings.max_memory,
+                               deadline);
+}
+
 void PieceSearch::offer(const std::vector<Index>& found, double log_score) {
   if (!states.empty() && log_score < score) return;
   states = found;
@@ -41,7 +56,7 @@ void PieceSearch::run_rounds(double first_seconds, const Deadline& deadline,
   const bool is_endless = deadline.remaining() == kInfinity;
   double seconds = is_endless ? first_seconds : deadline.remaining() * (1 - 1 / kGrowth);
   while (seconds > kGrowth * first_seconds) seconds /= kGrowth;
-  for (; !is_proved() && deadline.remaining() > 0; seconds *= kGrowth) {
+  for (; !is_finished() && deadline.remaining() > 0; seconds *= kGrowth) {
     const bool is_last = deadline.remaining() < 2 * seconds;
     const bool has_gained = round(is_last ? deadline : deadline.within(seconds));
     if (is_endless ? !has_gained && seconds > kLeastPatience && score > -kInfinity : is_last)

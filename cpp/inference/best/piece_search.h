@@ -14,6 +14,9 @@ class PieceSearch {
   // searches stop finding more. Throws ImpossibleEvidenceError.
   virtual void improve(const Deadline& deadline) = 0;
 
+  // Takes the user's states, where -1 is none, as a place to search from. Throws TimeLimitError.
+  virtual void begin_from(Indices wanted, const Deadline& deadline) = 0;
+
   // Whether no assignment is better, but by the rounding of the terms of this one's score.
   bool is_proved() const;
   // What rounding may have taken from a bound of about that value.
@@ -30,6 +33,14 @@ class PieceSearch {
   // Whether the bound can fall no further.
   bool is_gap_closed() const { return score > -kInfinity && upper - score <= rounding(score); }
 
+  // Whether it is proved, or within the gap that the request allows.
+  bool is_finished() const {
+    return is_proved() ||
+           (score_is_exact && score > -kInfinity && upper + rounding(upper) - score < request_.gap);
+  }
+
+  // A valid assignment that is close to those states, if it finds one.
+  std::optional<std::vector<Index>> completed(Indices wanted, const Deadline& deadline) const;
   // Keeps `found` if it is no worse.
   void offer(const std::vector<Index>& found, double log_score);
   // Calls round(limit) with four times the time each time, from about `first_seconds`, so that the

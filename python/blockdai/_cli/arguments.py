@@ -1,18 +1,19 @@
 """The arguments that several commands share."""
 
 import argparse
+import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._errors import ModelError, OptionError
+from .._errors import FormatError, ModelError, OptionError
 from .._formats import read_evidence
-from .._formats.files import blaming
+from .._formats.files import blaming, extension
 from .._formats.models import read_model
 from .._formats.reading import Reading
 from .._formats.table_orders import ORDERS
-from .._formats.uai_answers import parse_query, read_numbers
+from .._formats.uai_answers import parse_assignment, parse_query, read_numbers
 from .._model.graph import FactorGraph
 from .._spellings import Position
 from .output import tell
@@ -138,3 +139,15 @@ def _pairs(words: list[str], flag: str, graph: FactorGraph) -> Iterator[tuple[in
         name, word = next((split for split in splits if split[0] in (graph.names or ())), splits[0])
         v = graph._variables.position_from_text(name.strip())
         yield Position(v), Position(graph._variables.state_from_text(v, word.strip()))
+
+
+def load_start(path: str, graph: FactorGraph) -> dict[int, Any]:
+    """The assignment in what `solve` wrote as JSON, or in a UAI result file."""
+    with blaming(path):
+        if extension(path) == "json":
+            try:
+                states = json.loads(Path(path).read_bytes())["assignment"].items()
+            except (ValueError, KeyError, TypeError, AttributeError):
+                raise FormatError('expected an object with "assignment", as solve writes') from None
+            return {graph._variables.position_from_text(word): state for word, state in states}
+        return parse_assignment(read_numbers(path, ("map", "mmap", "mpe")))

@@ -8,19 +8,22 @@ from .._formats.cases import read_cases
 from .._formats.csv_output import format_csv
 from .._formats.files import extension
 from .._inference.batch import batch
-from .._inference.calls import most_probable, solve
+from .._inference.calls import solve
+from .._inference.best import most_probable
+from .._inference.ranking import k_most_probable
 from .._inference.query import query
 from .._inference.request import chosen_request
 from .._model.evidence import resolve
 from .._model.graph import FactorGraph
 from .._results.result import Interrupted
 from .answers import FORMATS, formatted
-from .arguments import add_blocks, add_evidence, add_limits, add_model, given, load, load_query
+from .arguments import add_blocks, add_evidence, add_limits, add_model, given, load, load_query, load_start
 from .output import emit, tell
 
 _LIMITS = ("time_limit", "max_memory", "threads")
 _BLOCKS = ("m", "clustering", "max_states")
 _ALGORITHM = ("engine", "tol", "max_iter", "seed")
+_SEARCH = ("k", "gap", "start")
 _FORMAT_OF_EXTENSION = {
     "json": "json",
     "csv": "csv",
@@ -58,6 +61,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         help="the only variables to answer for, or one UAI query file",
     )
+    parser.add_argument("-k", type=int, help="with --task MAP or MMAP: list the k best")
+    parser.add_argument("--gap", type=float, help="stop once the bound on the log score is so close")
+    parser.add_argument("--start", metavar="FILE", help="a .MAP, .MMAP or .json answer to search from")
     parser.add_argument("--joint", action="store_true", help="the joint of --query, as one table")
     parser.add_argument(
         "--format",
@@ -88,7 +94,11 @@ def run(arguments: argparse.Namespace) -> int:
         )
 
     try:
-        if task in ("MAP", "MMAP"):
+        if "k" in settings:
+            show(k_most_probable(graph, variables=queried, evidence=evidence, **settings))
+        elif task in ("MAP", "MMAP"):
+            if arguments.start:
+                settings["start"] = load_start(arguments.start, graph)
             show(most_probable(graph, variables=queried, evidence=evidence, **settings))
         elif arguments.joint:
             show(query(graph, queried or (), evidence=evidence, **settings))
@@ -120,19 +130,23 @@ def _settings(arguments: argparse.Namespace, task: str) -> dict[str, Any]:
         raise OptionError("--joint goes with none of --task, --alg and --cases; leave them out")
     if arguments.query and task == "MAR" and _format(arguments) == "uai":
         raise OptionError("a UAI result holds all marginals; leave out --query, or use csv or json")
-    if task in ("MAP", "MMAP"):
-        unused, remedy = (
-            given(arguments, "alg", *_ALGORITHM),
-            f"does not apply to --task {task}; leave it out",
-        )
+    if arguments.k is not None and _format(arguments) == "uai":
+        raise OptionError("a UAI result holds one assignment; leave out -k, or use csv or json")
+    if task not in ("MAP", "MMAP") and given(arguments, *_SEARCH):
+        unused, remedy = given(arguments, *_SEARCH), "needs --task MAP or MMAP"
+    elif arguments.k is not None and given(arguments, "gap", "start", *_BLOCKS):
+        unused, remedy = given(arguments, "gap", "start", *_BLOCKS), "does not go with -k"
+    elif task in ("MAP", "MMAP"):
+        unused = given(arguments, "alg", "engine", "tol", "max_iter")
+        remedy = f"does not apply to --task {task}; leave it out"
     else:
         unused = given(arguments, *_BLOCKS, *_ALGORITHM) if arguments.alg is None else {}
         if not arguments.joint:
             unused.pop("tol", None)
         remedy = "needs an algorithm; add --alg, such as --alg BP"
     for name in unused:
-        raise OptionError(f"{'-m' if name == 'm' else '--' + name.replace('_', '-')} {remedy}")
-    return given(arguments, *_LIMITS, *_BLOCKS, *_ALGORITHM)
+        raise OptionError(f"{'-' * min(2, len(name))}{name.replace('_', '-')} {remedy}")
+    return given(arguments, *_LIMITS, *_BLOCKS, *_ALGORITHM, *_SEARCH)
 
 
 def _solve_cases(

@@ -10,6 +10,7 @@ from typing import TypeVar
 from .._errors import FormatError, OptionError
 from .._results.assignment import MostProbable
 from .._results.result import Result
+from .._spellings import Position
 from .encodings import decode
 from .files import PathLike, read_bytes
 from .reading import Reading
@@ -80,6 +81,22 @@ def parse_query(text: str) -> list[int]:
     if tokens.peek():
         tokens.fail(f"the file begins with {count}, but more variables than that follow")
     return variables
+
+
+def parse_assignment(text: str) -> dict[int, int]:
+    """The last solution of a MAP or MMAP file."""
+    tokens = Tokens(text, _TOKEN)
+    is_partial = tokens.accept("mmap")
+    if not (is_partial or tokens.accept("map") or tokens.accept("mpe")):
+        tokens.fail("expected 'MAP' or 'MMAP' and an assignment after it")
+    while True:
+        tokens.accept("-begin-")
+        solution: dict[int, int] = {}
+        for place in range(tokens.integer("the number of variables")):
+            v = tokens.integer("a variable") if is_partial else place
+            solution[Position(v)] = Position(tokens.integer("a state"))
+        if not tokens.peek():
+            return solution
 
 
 def parse_marginals(text: str, cardinalities: Sequence[int]) -> list[list[list[float]]]:

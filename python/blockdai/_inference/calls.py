@@ -23,7 +23,7 @@ from .._results.result import Interrupted, Result
 from .._results.samples import Samples
 from .._variables import Key
 from .request import DEFAULT_SECONDS, Clustering, algorithm_request, new_request, set_blocks
-from .running import run
+from .running import raise_with, run
 
 
 def generalize(
@@ -146,77 +146,12 @@ def solve(
     question = graph._question(targets, request)
     outcome, interruption = run(_core.solve, (question,), graph, evidence, request, progress)
     result = Result(graph, outcome, request.joints, request.maximises, targets)
-    _raise_with(result, interruption)
+    raise_with(result, interruption)
     warn_if_summed(graph, result.log_z)
     if not result.converged:
         message = f"{result.method} did not converge: {'; '.join(result._outcome.warnings)}"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     return result
-
-
-def most_probable(
-    graph: FactorGraph,
-    m: int | None = None,
-    *,
-    variables: Iterable[Key] | None = None,
-    evidence: Evidence | None = None,
-    clustering: Clustering = "loops",
-    time_limit: float | None = DEFAULT_SECONDS,
-    max_memory: float | None = None,
-    max_states: float | None = None,
-    threads: int | None = None,
-    progress: bool | None = None,
-) -> MostProbable:
-    """The most probable assignment. It searches until that is proved or the time is up.
-
-    Ctrl-C raises `Interrupted`, which holds the best one so far. Without a time limit it stops
-    once longer searches find nothing better. The other arguments are those of `infer`.
-
-    Args:
-        m: The most variables that annealing draws at once, unless all are binary and pairwise.
-        variables: Those to maximise over, while the others are summed out: marginal MAP.
-        clustering: Has no effect, since the search draws blocks of its own.
-        max_states: The most entries of a table in the exact moves of the search.
-
-    Examples:
-        >>> import blockdai as bd
-        >>> graph = bd.FactorGraph([2, 3], [((0, 1), [[5, 6, 7], [1, 9, 2]])])
-        >>> bd.most_probable(graph)
-        <MostProbable [1 1]: exact, log score = 2.197225>
-        >>> bd.most_probable(graph, variables=[0])
-        <MostProbable [0]: exact, log score = 2.890372>
-    """
-    known = checked_graph(graph)._variables
-    if not isinstance(clustering, str):
-        raise OptionError("most_probable draws blocks of its own; leave clustering out")
-    request = new_request(time_limit=time_limit, max_memory=max_memory, threads=threads)
-    set_blocks(request, known, 1 if m is None else m, clustering, max_states)
-    resolved = resolve(known, evidence)
-    queried = None if variables is None else known.positions(variables)
-    is_summed = np.ones(0 if queried is None else known.count, np.uint8)
-    if queried is not None:
-        is_summed[list(queried)] = 0
-        for v in (v for v, _ in resolved[0] if not is_summed[v]):
-            raise ModelError(
-                f"{known.describe(v)} is both observed and asked for; "
-                "take it out of the evidence or of the query"
-            )
-    states, score, upper, exact, score_is_exact, interruption = run(
-        _core.most_probable, (graph._storage.model, is_summed), graph, resolved, request, progress
-    )
-    whole = states
-    if queried is not None:
-        states = states[list(queried)]
-    best = MostProbable(states, score, exact, known, score_is_exact, upper, queried)
-    if queried is None or len(queried) == known.count - len(dict(resolved[0])):
-        best = _within_bound(best, graph, whole, bool(resolved[1]))
-    else:
-        warn_if_summed(graph, score)
-    _raise_with(best, interruption)
-    if best.log_score == float("-inf"):
-        message = "no assignment of positive probability was found; raise time_limit or max_memory"
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return best
 
 
 def sample(
@@ -263,22 +198,3 @@ def sample(
     return Samples(variables, states.reshape(variables.count, n).T, chains, not warning)
 
 
-def _within_bound(
-    best: MostProbable, graph: FactorGraph, states: Integers, has_likelihoods: bool
-) -> MostProbable:
-    """Applies a .wcsp file's bound on the total cost, in which likelihoods have no part."""
-    if graph._storage.model.score_floor == -math.inf:
-        return best
-    if not is_forbidden(graph, graph._storage.model.log_score(states)):
-        return best
-    if not has_likelihoods and is_forbidden(graph, best.upper_bound):
-        raise none_below_bound(graph)
-    return replace(best, log_score=-math.inf, exact=False, _upper_bound=best.upper_bound)
-
-
-def _raise_with(result: Result | MostProbable, interruption: BaseException | None) -> None:
-    if isinstance(interruption, KeyboardInterrupt):
-        interruption = Interrupted()
-        interruption.result = result
-    if interruption is not None:
-        raise interruption

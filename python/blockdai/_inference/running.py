@@ -9,6 +9,8 @@ from .._errors import ImpossibleEvidenceError
 from .._model.evidence import Resolved, explained
 from .._model.graph import FactorGraph
 from .._progress import ProgressLine, is_shown
+from .._results.assignment import MostProbable
+from .._results.result import Interrupted, Result
 
 _Answer = TypeVar("_Answer")
 
@@ -35,3 +37,11 @@ def run(
             return call(*subject, evidence, request, draw)
     except ImpossibleEvidenceError as error:
         raise explained(error, graph, evidence, request.time_limit) from None
+
+
+def raise_with(result: Result | MostProbable, interruption: BaseException | None) -> None:
+    if isinstance(interruption, KeyboardInterrupt):
+        interruption = Interrupted()
+        interruption.result = result
+    if interruption is not None:
+        raise interruption
