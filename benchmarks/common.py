@@ -85,6 +85,8 @@ class Problem:
 
 
 def model_paths(folder: Path) -> list[Path]:
-    if not (paths := sorted(p for end in ("uai", "uai.xz", "erg.xz") for p in folder.rglob(f"*.{end}"))):
+    if not (
+        paths := sorted(p for end in ("uai", "uai.xz", "erg.xz") for p in folder.rglob(f"*.{end}"))
+    ):
         raise SystemExit(f"{folder} holds no .uai file")
     return paths

@@ -15,7 +15,18 @@ from blockdai.qec import Decoder
 from .common import markdown_row, markdown_table
 
 CODES = {"surface": "surface_code:rotated_memory_z", "colour": "color_code:memory_xyz"}
-HEADER = ["code", "distance", "p", "shots", "wrong", "expected", "ms a shot", "Tesseract", "its ms", "matching"]
+HEADER = [
+    "code",
+    "distance",
+    "p",
+    "shots",
+    "wrong",
+    "expected",
+    "ms a shot",
+    "Tesseract",
+    "its ms",
+    "matching",
+]
 
 
 def noisy_circuit(code: str, distance: int, p: float) -> stim.Circuit:
@@ -48,7 +59,18 @@ def compare(code: str, distance: int, p: float, count: int) -> list[object]:
         matching = pymatching.Matching(circuit.detector_error_model(decompose_errors=True))
         matched = (matching.decode_batch(shots) != flips).sum()
     wrong, expected = ((chances > 0.5) != flips).sum(), np.minimum(chances, 1 - chances).sum()
-    return [code, distance, p, count, wrong, f"{expected:.1f}", ours, (guesses != flips).sum(), theirs, matched]
+    return [
+        code,
+        distance,
+        p,
+        count,
+        wrong,
+        f"{expected:.1f}",
+        ours,
+        (guesses != flips).sum(),
+        theirs,
+        matched,
+    ]
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """Counting beside Ganak, and proofs of optimality beside toulbar2, on one thread.
 
-Each peer runs in a process of its own, so that it can be stopped. Its time leaves out starting that.
+Each peer runs in a process of its own, so that it can be stopped. Starting that is not timed.
 """
 
 import argparse
@@ -26,7 +26,9 @@ def ganak(path: Path) -> tuple[float, float]:
     counter.new_vars(len(graph.cardinalities))
     for scope, table in graph.factors:
         for zero in np.argwhere(table == 0):
-            counter.add_clause([int((v + 1) * (1 - 2 * x)) for v, x in zip(scope, zero, strict=True)])
+            counter.add_clause(
+                [int((v + 1) * (1 - 2 * x)) for v, x in zip(scope, zero, strict=True)]
+            )
     start = time.perf_counter()
     return math.log10(counter.count()), time.perf_counter() - start
 
@@ -68,7 +70,11 @@ def count(folder: Path, limit: float) -> None:
         error = abs(result.log_z - problem.log_z) / math.log(10)
         truth = f"{problem.log_z / math.log(10):.2f}"
         name = path.name.split(".cnf")[0]
-        print(markdown_row([name, truth, f"{error:.1g}", result.method, f"{seconds:.2f}", cell(theirs, ".2f")]))
+        print(
+            markdown_row(
+                [name, truth, f"{error:.1g}", result.method, f"{seconds:.2f}", cell(theirs, ".2f")]
+            )
+        )
     print(f"\nWhere Ganak finishes, we are {np.exp(np.log(ratios).mean()):.1f} times as fast.\n")
 
 
@@ -77,16 +83,24 @@ def prove(folder: Path, limit: float) -> None:
     print(markdown_table(header, []), end="")
     for path in model_paths(folder):
         problem, start = Problem.read(path), time.perf_counter()
-        best = bd.most_probable(problem.graph, evidence=problem.evidence, time_limit=limit, threads=1)
+        best = bd.most_probable(
+            problem.graph, evidence=problem.evidence, time_limit=limit, threads=1
+        )
         seconds = time.perf_counter() - start
-        ours = [f"{best.log_score / math.log(10):.3f}", "yes" if best.exact else "no", f"{seconds:.2f}"]
+        ours = [
+            f"{best.log_score / math.log(10):.3f}",
+            "yes" if best.exact else "no",
+            f"{seconds:.2f}",
+        ]
         score, theirs = run_peer(toulbar2, path, limit)
         print(markdown_row([path.stem, *ours, cell(score, ".3f"), cell(theirs, ".2f")]))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=Path, help="a folder of CNF models in UAI form, with .PR files")
+    parser.add_argument(
+        "--count", type=Path, help="a folder of CNF models in UAI form, with .PR files"
+    )
     parser.add_argument("--prove", type=Path, help="a folder of uncompressed UAI models")
     parser.add_argument("--seconds", type=float, default=20)
     arguments = parser.parse_args()

@@ -45,7 +45,9 @@ def dwave_rate(python: str, graph: bd.FactorGraph, folder: Path) -> float:
 def speed(program: str, dwave: str | None, folder: Path) -> Iterator[list[object]]:
     sizes = {"torus": 24, "cubic": 8, "sparse": 400, "dense": 80}
     models = {family: glass(family, size) for family, size in sizes.items()}
-    labels = bd.FactorGraph.grid(np.random.default_rng(0).normal(0, 0.3, (32, 32, 8)), np.eye(8), log=True)
+    labels = bd.FactorGraph.grid(
+        np.random.default_rng(0).normal(0, 0.3, (32, 32, 8)), np.eye(8), log=True
+    )
     for name, graph in {**models, "potts, 4": planar("potts", 32), "potts, 8": labels}.items():
         weights = [(scope, np.exp(table)) for scope, table in graph.factors]
         bd.write(bd.FactorGraph(graph.cardinalities, weights), folder / "model.uai")

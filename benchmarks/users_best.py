@@ -42,7 +42,9 @@ def qubo(kind: str) -> Any:
     size = 36 if kind == "tour" else 20
     cells, places = np.arange(size * size).reshape(size, size), random.random((size, 2))
     distances = np.linalg.norm(places[:, None] - places, axis=2)
-    flows = np.roll(np.eye(size), 1, 1) if kind == "tour" else np.triu(random.random((size, size)), 1)
+    flows = (
+        np.roll(np.eye(size), 1, 1) if kind == "tour" else np.triu(random.random((size, size)), 1)
+    )
     model = one_hot(np.concatenate([cells, cells.T]), distances.max() * flows.sum(axis=1).max())
     for (i, j), (a, b) in itertools.product(np.argwhere(flows), np.argwhere(distances)):
         model.add_quadratic(cells[i, a].item(), cells[j, b].item(), flows[i, j] * distances[a, b])
@@ -76,7 +78,9 @@ def stereo(name: str, seconds: float | None) -> None:
     costs = np.empty((*left.shape[:2], labels), np.int32)
     for d in range(labels):
         costs[..., d] = np.minimum(abs(left - np.roll(right, d * step, 1)).sum(axis=2), 60)
-    smooth = 20 * np.minimum(abs(np.subtract.outer(range(labels), range(labels))), 2).astype(np.int32)
+    smooth = 20 * np.minimum(abs(np.subtract.outer(range(labels), range(labels))), 2).astype(
+        np.int32
+    )
     start = time.perf_counter()
     if seconds is None:
         import gco
@@ -101,7 +105,10 @@ def compare_stereo() -> None:
     print(markdown_table(header, []), end="")
     for name in PAIRS:
         theirs = in_own_process(name, None)
-        print(markdown_row([name, *in_own_process(name, float(theirs[1])), *theirs]), flush=True)
+        print(
+            markdown_row([name, *in_own_process(name, min(30, float(theirs[1]))), *theirs]),
+            flush=True,
+        )
 
 
 def main() -> None:

@@ -16,7 +16,17 @@ import blockdai as bd
 
 from .common import markdown_row, markdown_table
 
-HEADER = ["model", "limit", "method", "BP's error", "error", "claimed", "in log Z", "claimed", "seconds"]
+HEADER = [
+    "model",
+    "limit",
+    "method",
+    "BP's error",
+    "error",
+    "claimed",
+    "in log Z",
+    "claimed",
+    "seconds",
+]
 CROP, MARGIN = 24, 7
 
 
@@ -71,7 +81,9 @@ CASES: dict[str, Callable[[], Case]] = {
 
 def report(name: str, case: Case, limit: float) -> list[object]:
     def error(result: bd.Result) -> str:
-        return f"{abs(np.asarray(result)[case.variables] - case.marginals).sum(axis=1).mean() / 2:.1e}"
+        return (
+            f"{abs(np.asarray(result)[case.variables] - case.marginals).sum(axis=1).mean() / 2:.1e}"
+        )
 
     start = time.perf_counter()
     result = bd.infer(case.graph, time_limit=limit, max_memory=2e9, threads=1)
@@ -79,7 +91,15 @@ def report(name: str, case: Case, limit: float) -> list[object]:
     plain = bd.generalize("BP", case.graph, engine="native", tol=1e-4, max_iter=60, threads=1)
     in_log_z = "" if case.log_z is None else f"{abs(result.log_z - case.log_z):.1e}"
     claims = f"{result.estimated_error:.1e}", in_log_z, f"{result.log_z_error:.1e}"
-    return [name, f"{limit:g}", result.method, error(plain), error(result), *claims, f"{seconds:.1f}"]
+    return [
+        name,
+        f"{limit:g}",
+        result.method,
+        error(plain),
+        error(result),
+        *claims,
+        f"{seconds:.1f}",
+    ]
 
 
 def main() -> None:

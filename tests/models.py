@@ -18,7 +18,9 @@ SOLVERS = [
 ]
 # Those that are accurate to many digits where loops are weak.
 MAIN_SOLVERS = [
-    (name, engine) for name, engine in SOLVERS if name not in [*OTHER_LIBDAI_ALGORITHMS, "Tempering"]
+    (name, engine)
+    for name, engine in SOLVERS
+    if name not in [*OTHER_LIBDAI_ALGORITHMS, "Tempering"]
 ]
 CLUSTERINGS = ["bfs", "loops", "random", "partition"]
 

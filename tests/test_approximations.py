@@ -36,7 +36,9 @@ def loopy_factors(kind):
 
 def loopy_model(kind):
     factors, tables = loopy_factors(kind)
-    return bd.FactorGraph([2] * 16, factors), Enumeration(bd.FactorGraph([2] * 16, tables), EVIDENCE)
+    return bd.FactorGraph([2] * 16, factors), Enumeration(
+        bd.FactorGraph([2] * 16, tables), EVIDENCE
+    )
 
 
 def wide_model(kind):

@@ -30,7 +30,9 @@ def test_without_evidence_draws_are_exact_and_log_z_is_zero(network):
     ours = np.asarray(samples)
     np.testing.assert_allclose(ours.mean(axis=0), draws.mean(axis=0), atol=0.02)
     scope = factors[0][0]
-    assert ours[:, scope].prod(axis=1).mean() == pytest.approx(draws[:, scope].prod(axis=1).mean(), abs=0.02)
+    assert ours[:, scope].prod(axis=1).mean() == pytest.approx(
+        draws[:, scope].prod(axis=1).mean(), abs=0.02
+    )
     result = bd.infer(graph, time_limit=0.3)
     assert (result.log_z, result.log_z_error, result.log_z_bounds) == (0, 0, (0, 0))
 
@@ -57,7 +59,10 @@ def test_unlikely_evidence_needs_the_proposal(network):
     factors, evidence = list(factors), {}
     for i in range(30):
         coin, seen = COUNT + 2 * i, COUNT + 2 * i + 1
-        factors += [([COUNT - 1 - i, coin], [[0.99, 0.01]] * 2), ([coin, seen], [[1 - 1e-4, 1e-4], [0.1, 0.9]])]
+        factors += [
+            ([COUNT - 1 - i, coin], [[0.99, 0.01]] * 2),
+            ([coin, seen], [[1 - 1e-4, 1e-4], [0.1, 0.9]]),
+        ]
         evidence[seen] = 1
     graph = bd.FactorGraph([2] * (COUNT + 60), factors)
     samples = bd.sample(graph, 2000, evidence=evidence, time_limit=20)

@@ -128,7 +128,9 @@ def test_log_z_is_judged_by_itself():
     count, cost = 30, 1.5
     pairs = np.column_stack(np.triu_indices(count, 1))
     graph = bd.FactorGraph.pairwise(np.zeros((count, 3)), pairs, -cost * np.eye(3), log=True)
-    sizes = np.array([(a, b, count - a - b) for a in range(count + 1) for b in range(count + 1 - a)])
+    sizes = np.array(
+        [(a, b, count - a - b) for a in range(count + 1) for b in range(count + 1 - a)]
+    )
     terms = gammaln(count + 1) - (gammaln(sizes + 1) + cost * sizes * (sizes - 1) / 2).sum(axis=1)
     result = bd.infer(graph, time_limit=1)
     assert abs(result.log_z - logsumexp(terms)) < 0.05 + 4 * result.log_z_error

@@ -16,7 +16,10 @@ from models import MAIN_SOLVERS, complete_model, grid_edges, pairwise_model
 from reference import assert_distributions
 
 TEMPERING = ("Tempering", "native")
-ITERATIVE = [*(each for each in MAIN_SOLVERS if each[0] not in ("MPS-2", "Beam-200", "Exact")), TEMPERING]
+ITERATIVE = [
+    *(each for each in MAIN_SOLVERS if each[0] not in ("MPS-2", "Beam-200", "Exact")),
+    TEMPERING,
+]
 quiet = pytest.mark.filterwarnings("ignore::blockdai.ConvergenceWarning")
 # These runs would not end by themselves, so only a hang can exceed this.
 PATIENCE = 20

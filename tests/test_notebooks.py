@@ -13,12 +13,19 @@ def parsed(item):
 
 
 def views(graph, variables):
-    return [parsed(item) for item in (graph, bd.infer(graph), bd.query(graph, variables))]
+    answers = (
+        bd.infer(graph),
+        bd.query(graph, variables),
+        bd.most_probable(graph),
+        bd.sample(graph, 50),
+    )
+    return [parsed(item) for item in (graph, *answers)]
 
 
 def test_names_stay_text():
     name, state = "<script>alert(1)</script>", '"><img src=x>&amp;'
     graph = bd.FactorGraph([2], names=[name], states=[[state, "b"]])
+    assert f"{name}={state}"[:30] in "".join(parsed(bd.batch(graph, [{}, {name: "c"}])).itertext())
     for view in views(graph, [name]):
         assert {name, state} <= {word for text in view.itertext() for word in text.split(", ")}
         assert not {"script", "img"} & {element.tag for element in view.iter()}

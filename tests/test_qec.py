@@ -48,7 +48,9 @@ def test_every_quirk_of_the_format_against_enumeration(saved):
     truth = enumerated(stim.DetectorErrorModel(QUIRKS))
     for source in stim.DetectorErrorModel(QUIRKS), saved("quirks.dem", QUIRKS):
         decoder = Decoder(source)
-        np.testing.assert_allclose(decoder.flip_probabilities(list(truth)), list(truth.values()), atol=1e-3)
+        np.testing.assert_allclose(
+            decoder.flip_probabilities(list(truth)), list(truth.values()), atol=1e-3
+        )
     assert bd.read(source).names[-4:] == ("D4", "L0", "L1", "L2")
     with pytest.raises(bd.ImpossibleEvidenceError, match="shot 1"):
         decoder.decode_batch([next(iter(truth)), [0, 0, 0, 0, 1]])
@@ -88,7 +90,11 @@ def test_bad_shots_are_named():
 
 def test_a_surface_code_is_decoded_with_calibrated_chances_also_through_sinter():
     circuit = stim.Circuit.generated(
-        "surface_code:rotated_memory_z", distance=3, rounds=3, after_clifford_depolarization=0.02, before_measure_flip_probability=0.02
+        "surface_code:rotated_memory_z",
+        distance=3,
+        rounds=3,
+        after_clifford_depolarization=0.02,
+        before_measure_flip_probability=0.02,
     )
     dem = circuit.detector_error_model()
     shots, flips = circuit.compile_detector_sampler(seed=0).sample(1500, separate_observables=True)
@@ -97,7 +103,9 @@ def test_a_surface_code_is_decoded_with_calibrated_chances_also_through_sinter()
     assert abs(wrong - expected) < 4 * np.sqrt(expected)
     assert wrong < flips.sum() / 2
 
-    compiled = pickle.loads(pickle.dumps(sinter_decoders()))["blockdai"].compile_decoder_for_dem(dem=dem)
+    compiled = pickle.loads(pickle.dumps(sinter_decoders()))["blockdai"].compile_decoder_for_dem(
+        dem=dem
+    )
     packed = np.packbits(shots[:200], axis=1, bitorder="little")
     guesses = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=packed)
     assert guesses.dtype == np.uint8

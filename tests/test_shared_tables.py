@@ -213,3 +213,25 @@ def test_two_weights_on_an_image_with_two_edges():
     assert weights([2, 7]) == [2, 7]
     with pytest.warns(bd.InputWarning, match="one across and one down"):
         assert weights((2, 7)) == [7, 7]
+
+
+def test_pixels_by_row_and_column():
+    graph = bd.FactorGraph.grid(np.ones((2, 3, 2)), [[3, 1], [1, 3]])
+    result = pickle.loads(
+        pickle.dumps(bd.infer(pickle.loads(pickle.dumps(graph)), evidence={(1, 0): 1}))
+    )
+    assert result[1, 0].tolist() == result[3].tolist() == result.to_image()[1, 0].tolist() == [0, 1]
+    assert bd.query(graph, [(0, 2), (1, 1)]).variables == bd.query(graph, (2, 4)).variables
+    assert bd.sample(graph, 4, evidence={(0, 2): 1}).to_image()[:, 0, 2].all()
+    with pytest.raises(bd.ModelError, match="2 rows and 3 columns"):
+        result[0, 3]
+    with pytest.raises(bd.OptionError, match="grid"):
+        bd.infer(bd.ising_grid(2)).to_image()
+
+
+def test_a_model_too_large_for_libdai_is_pointed_to_the_native_engine():
+    with pytest.raises(bd.TooLargeError, match='fits with engine="native"'):
+        bd.generalize("BP", bd.ising_grid(30), 10, max_memory=2e7)
+    assert bd.generalize(
+        "BP", bd.ising_grid(30, sigma=0.2), 10, max_memory=2e7, engine="native", progress=True
+    ).converged

@@ -33,5 +33,6 @@ PYBIND11_MODULE(_core, module) {
   bind_model(module);
   bind_blocks(module);
   bind_inference(module);
+  bind_fitting(module);
   bind_formats(module);
 }

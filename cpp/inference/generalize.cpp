@@ -4,6 +4,7 @@
 #include "inference/block_run.h"
 #include "inference/prepare.h"
 #include "model/rule_tables.h"
+#include "support/words.h"
 
 namespace blockdai {
 namespace {
@@ -130,7 +131,16 @@ TooLargeError with_remedy(const TooLargeError& error, const BlockRun& run, const
   const InterruptScope limit([end = now() + std::max(kLeastSeconds, deadline.remaining())] {
     if (now() > end) throw TimeLimitError();
   });
+  std::string other_engine;
   try {
+    if (algorithm.is("BP") && algorithm.has("updates", "SEQFIX") &&
+        !same_word(request.engine, "native")) {
+      Request native = request;
+      native.engine = "native";
+      if (BlockRun(graph, native, native.settings).memory(graph, blocks) <=
+          request.settings.max_memory)
+        other_engine = "it fits with engine=\"native\"; otherwise ";
+    }
     while (request.own_labels.empty() && algorithm.spec->uses_blocks && too_large - fits > 1) {
       const Index m = (fits + too_large) / 2;
       const Partition smaller =
@@ -151,7 +161,7 @@ TooLargeError with_remedy(const TooLargeError& error, const BlockRun& run, const
       : request.own_labels.empty()
           ? "no m fits: raise max_memory, choose a cheaper algorithm, or use infer"
           : "use smaller blocks, or raise max_memory";
-  return {text(error.what(), "; ", remedy), error.needed, fits};
+  return {text(error.what(), "; ", other_engine, remedy), error.needed, fits};
 }
 
 // What only some algorithms have to say, once their pieces are put together.
@@ -176,6 +186,7 @@ Result generalize(const FactorGraph& model, const Evidence& evidence, const Requ
   Settings settings = request.settings;
   const Algorithm& algorithm = settings.algorithm;
   const Query query = settings.query();
+  if (request.on_stage) request.on_stage(algorithm.label());
   BlockRun run(model, request, settings);
   const Prepared prepared(model, evidence, Pruning::kOff, settings, deadline);
   const Blocked blocked(prepared, request, settings, deadline);

@@ -112,4 +112,22 @@ double remove_huge_offsets(FactorGraph& logs) {
   return offsets;
 }
 
+std::optional<FactorGraph> with_penalties_as_zeros(const FactorGraph& logs) {
+  constexpr double kLeastPenalty = 0.4, kLargestCost = 0.1;  // of the widest range
+  const double widest = LogRanges(logs).widest();
+  if (!logs.powers.empty() || widest == 0) return std::nullopt;
+  std::vector<size_t> penalties;
+  for (Index r = 0; r < logs.tables.size(); ++r) {
+    const double peak = total<LogMax>(logs.tables[r].data(), logs.tables[r].size());
+    for (size_t i = logs.tables.offsets[r]; i < logs.tables.offsets[r + 1]; ++i) {
+      const double share = (peak - logs.tables.values[i]) / widest;
+      if (share > kLargestCost && share < kLeastPenalty) return std::nullopt;
+      if (share >= kLeastPenalty) penalties.push_back(i);
+    }
+  }
+  FactorGraph hardened = logs;
+  for (const size_t i : penalties) hardened.tables.values[i] = Logs::zero;
+  return hardened;
+}
+
 }  // namespace blockdai

@@ -2,6 +2,8 @@
 // hold them beside ordinary logs, and no annealing schedule spans them.
 #pragma once
 
+#include <optional>
+
 #include "model/factor_graph.h"
 
 namespace blockdai {
@@ -16,5 +18,9 @@ void zero_penalties(FactorGraph& logs, double max_memory, const Deadline& deadli
 
 // Takes out what a table's logs have in common wherever that is huge, and returns the total.
 double remove_huge_offsets(FactorGraph& logs);
+
+// A model in logs whose costs are of two clearly different sizes, with the large ones made zeros.
+// Nothing if they are not. That may change its best assignment, so it is only a guide.
+std::optional<FactorGraph> with_penalties_as_zeros(const FactorGraph& logs);
 
 }  // namespace blockdai

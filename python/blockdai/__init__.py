@@ -15,11 +15,12 @@ from ._errors import (
 )
 from ._formats import read, read_evidence, write, write_result
 from ._inference.batch import batch
+from ._inference.best import most_probable
 from ._inference.blocks import BlockGraph, BlockTree, block_graph, block_tree
 from ._inference.calls import generalize, infer, sample
-from ._inference.best import most_probable
-from ._inference.ranking import k_most_probable
+from ._inference.fit import fit
 from ._inference.query import query
+from ._inference.ranking import k_most_probable
 from ._interop.networkx import from_networkx
 from ._interop.pgmpy import from_pgmpy
 from ._interop.pyagrum import from_pyagrum
@@ -30,6 +31,7 @@ from ._plots.marginals import plot_marginals
 from ._plots.plots import plot_block_graph, plot_blocks, plot_error_against_time
 from ._results.assignment import MostProbable
 from ._results.batch import BatchResult
+from ._results.fit import Fit
 from ._results.joint import Joint
 from ._results.result import Interrupted, Result
 from ._results.samples import Samples
@@ -44,6 +46,7 @@ __all__ = [
     "ConvergenceWarning",
     "Count",
     "FactorGraph",
+    "Fit",
     "FormatError",
     "ImpossibleEvidenceError",
     "InputWarning",
@@ -63,6 +66,7 @@ __all__ = [
     "batch",
     "block_graph",
     "block_tree",
+    "fit",
     "from_ising",
     "from_networkx",
     "from_pgmpy",

@@ -44,6 +44,19 @@ class Ancestry:
 
 Question: TypeAlias = tuple[Model, tuple[int, ...] | None, Ancestry | None]
 
+class Dataset:
+    def __init__(
+        self,
+        model: Model,
+        states: ArrayLike,
+        weights: ArrayLike,
+        likelihoods: list[tuple[int, int, list[float]]],
+        /,
+    ) -> None: ...
+    def expect(
+        self, model: Model, request: Request, /
+    ) -> tuple[NDArray[np.float64], float, int, bool, bool]: ...
+
 class Graph:
     def __init__(self, node_count: int, ends: ArrayLike, /) -> None: ...
     @staticmethod

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 MOST_ROWS = 20
+MOST_COLUMNS = 12
 MOST_STATES = 8
 _LONGEST_NAME = 40
 _CELL = "text-align:left;padding:1px 12px 1px 0;vertical-align:top;white-space:nowrap"

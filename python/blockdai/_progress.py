@@ -29,7 +29,7 @@ class ProgressLine:
         if not self.is_on or time.monotonic() < self._next_draw:
             return
         self._next_draw = time.monotonic() + _REDRAW_SECONDS
-        line = f"[{'#' * round(min(share, 1) * _BAR_WIDTH):<{_BAR_WIDTH}}] {words}"[:79]
+        line = f"[{'#' * round(min(max(share, 0), 1) * _BAR_WIDTH):<{_BAR_WIDTH}}] {words}"[:79]
         print(f"\r{line:<{self._width}}", end="", file=sys.stderr, flush=True)
         self._width = len(line)
 

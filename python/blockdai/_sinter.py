@@ -4,11 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import sinter
 from numpy.typing import NDArray
 
+from ._optional import require
 
-class SinterDecoder(sinter.Decoder):  # type: ignore[misc]
+sinter = require("sinter", "sinter_decoders")
+
+
+class SinterDecoder(sinter.Decoder):  # type: ignore[misc,name-defined]
     def __init__(self, make: Callable[[Any], Any]) -> None:
         self._make = make
 
@@ -16,10 +19,14 @@ class SinterDecoder(sinter.Decoder):  # type: ignore[misc]
         return _Compiled(self._make(dem), dem.num_detectors)
 
 
-class _Compiled(sinter.CompiledDecoder):  # type: ignore[misc]
+class _Compiled(sinter.CompiledDecoder):  # type: ignore[misc,name-defined]
     def __init__(self, decoder: Any, detectors: int) -> None:
         self._decoder, self._detectors = decoder, detectors
 
-    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        shots = np.unpackbits(bit_packed_detection_event_data, axis=1, count=self._detectors, bitorder="little")
+    def decode_shots_bit_packed(
+        self, *, bit_packed_detection_event_data: NDArray[np.uint8]
+    ) -> NDArray[np.uint8]:
+        shots = np.unpackbits(
+            bit_packed_detection_event_data, axis=1, count=self._detectors, bitorder="little"
+        )
         return np.packbits(self._decoder.decode_batch(shots.view(bool)), axis=1, bitorder="little")

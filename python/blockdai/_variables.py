@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ._arrays import Integers, offsets_of
-from ._errors import InputWarning, ModelError
+from ._errors import InputWarning, ModelError, OptionError
 from ._spellings import Spellings, is_whole
 
 Key: TypeAlias = int | str | np.integer[Any]
@@ -45,7 +45,9 @@ class Variables:
         cardinalities: Integers,
         names: Iterable[str] | None = None,
         states: Iterable[Iterable[str] | None] | None = None,
+        shape: tuple[int, int] | None = None,
     ) -> None:
+        self.shape = shape  # of an image
         self.cardinalities = np.array(cardinalities, dtype=np.int32)
         self.cardinalities.setflags(write=False)
         self.count = len(cardinalities)
@@ -64,7 +66,7 @@ class Variables:
             )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Variables, (self.cardinalities, self.names, self.states)
+        return Variables, (self.cardinalities, self.names, self.states, self.shape)
 
     @cached_property
     def offsets(self) -> Integers:
@@ -93,10 +95,29 @@ class Variables:
             raise ModelError(self.unknown(key))
         if (named := self.named_by_object(key)) is not None:
             return named
+        if self.shape and isinstance(key, tuple) and len(key) == 2:
+            return self._pixel(
+                self.shape, _position(key[0], "a row"), _position(key[1], "a column")
+            )
         v = _position(key, "a variable")
         if not 0 <= v < self.count:
             raise ModelError(f"unknown variable {v}; the variables are 0 to {self.count - 1}")
         return v
+
+    @staticmethod
+    def _pixel(shape: tuple[int, int], row: int, column: int) -> int:
+        if not (0 <= row < shape[0] and 0 <= column < shape[1]):
+            raise ModelError(
+                f"there is no pixel {row, column}; "
+                f"the image has {shape[0]} rows and {shape[1]} columns"
+            )
+        return row * shape[1] + column
+
+    def image_shape(self, held: int) -> tuple[int, int]:
+        """For a result that holds so many variables."""
+        if self.shape is None or held != self.count:
+            raise OptionError("to_image needs all variables of a model made by FactorGraph.grid")
+        return self.shape
 
     def named_by_object(self, key: object) -> int | None:
         """Nodes of other libraries, such as pgmpy's ("rain", 0), were named by writing them out."""

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ._inference.ranking import k_most_probable
 from ._inference.best import most_probable
+from ._inference.ranking import k_most_probable
 from ._model.graph import FactorGraph
 from ._optional import require
 from ._options import whole_number
@@ -45,10 +45,16 @@ class Sampler(_dimod.Sampler):  # type: ignore[misc,name-defined]
         first is proved lowest, and `lower_bound`, below which there is no energy.
         """
         given = self.remove_unknown_kwargs(**options)
-        given = {name: value for name, value in given.items() if value is not None or name == "time_limit"}
+        given = {
+            name: value
+            for name, value in given.items()
+            if value is not None or name == "time_limit"
+        }
         count, labels = whole_number(given.pop("num_reads", 1), "num_reads"), list(bqm.variables)
         if not labels:
-            return _dimod.SampleSet.from_samples_bqm([], bqm, info={"exact": True, "lower_bound": bqm.offset})
+            return _dimod.SampleSet.from_samples_bqm(
+                [], bqm, info={"exact": True, "lower_bound": bqm.offset}
+            )
         linear, (first, second, quadratic), offset = bqm.to_numpy_vectors(labels)
         values = np.array(sorted(bqm.vartype.value))
         graph = FactorGraph.pairwise(
@@ -57,7 +63,11 @@ class Sampler(_dimod.Sampler):  # type: ignore[misc,name-defined]
             -np.multiply.outer(quadratic.astype(float), np.outer(values, values)),
             log=True,
         )
-        found = [most_probable(graph, **given)] if count == 1 else k_most_probable(graph, count, **given)
+        found = (
+            [most_probable(graph, **given)]
+            if count == 1
+            else k_most_probable(graph, count, **given)
+        )
         states = values[[best.assignment for best in found]].astype(np.int8)
         info = {"exact": found[0].exact, "lower_bound": float(offset) - found[0].upper_bound}
         return _dimod.SampleSet.from_samples_bqm((states, labels), bqm, info=info)

@@ -19,7 +19,6 @@ from ._formats.files import read_bytes
 from ._formats.reading import Reading
 from ._inference.batch import Job, solve_cases
 from ._model.evidence import Resolved
-from ._optional import require
 from ._options import thread_count
 from ._results.outcome import Outcome
 
@@ -56,7 +55,9 @@ class Decoder:
         self._threads = thread_count(threads)
         if isinstance(dem, str | os.PathLike):
             with Reading().of(dem) as reading:
-                self._model = read_dem(decode(read_bytes(dem, ["dem"])[0], reading, None)[0].decode())
+                self._model = read_dem(
+                    decode(read_bytes(dem, ["dem"])[0], reading, None)[0].decode()
+                )
         elif hasattr(dem, "num_errors"):
             self._model = read_dem(str(dem))
         else:
@@ -75,7 +76,9 @@ class Decoder:
         chances = np.empty((len(events), len(self._model.observables)))
         for start in range(0, len(events), _SHOTS_AT_ONCE):
             part = events[start : start + _SHOTS_AT_ONCE]
-            _, firsts, copies = np.unique(np.packbits(part, axis=1), return_index=True, return_inverse=True, axis=0)
+            _, firsts, copies = np.unique(
+                np.packbits(part, axis=1), return_index=True, return_inverse=True, axis=0
+            )
             chances[start : start + len(part)] = self._solve(events, start + firsts)[copies.ravel()]
         return chances
 
@@ -131,7 +134,6 @@ class Decoder:
 
 def sinter_decoders() -> dict[str, Any]:
     """{"blockdai": decoder}, for sinter's `custom_decoders`."""
-    require("sinter", "sinter_decoders")
     from ._sinter import SinterDecoder
 
     return {"blockdai": SinterDecoder(Decoder)}

@@ -123,8 +123,9 @@ BOOST_AUTO_TEST_CASE(sure_methods_that_disagree_raise_each_others_error) {
 }
 
 BOOST_AUTO_TEST_CASE(log_z_comes_from_the_method_that_knows_it) {
-  Race race({{.name = "symmetric", .log_z = 9},
+  Race race({{.name = "symmetric", .chance = 0.899, .log_z = 9},
              {.name = "sampler",
+              .chance = 0.899,
               .check = kSettled,
               .spread = falling_from(0.1),
               .log_z = 2,

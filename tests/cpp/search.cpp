@@ -1,7 +1,11 @@
 #include "elimination/cutset.h"
 #include "engines/bounds/bounds.h"
+#include "engines/bounds/spin_bounds.h"
+#include "engines/search/expansion.h"
 #include "engines/search/min_cut.h"
+#include "engines/search/one_hot.h"
 #include "inference/best/marginal_search.h"
+#include "model/pairwise.h"
 #include "models.h"
 
 namespace blockdai::testing {
@@ -70,6 +74,61 @@ BOOST_AUTO_TEST_CASE(a_minimum_cut_is_the_best_assignment_in_any_gauge) {
     BOOST_CHECK(near(logs.log_score(best_by_min_cut(logs, 1e9, {}).value()), best_score(logs)));
   }
   BOOST_CHECK(!best_by_min_cut(in_logs(random_grid(6, 6)), 1e9, {}));
+}
+
+BOOST_AUTO_TEST_CASE(bounds_on_spins_hold_and_are_close) {
+  for (int seed = 0; seed < 12; ++seed) {
+    Random random(seed);
+    const double unit = std::pow(10.0, 6 * (seed % 3) - 6);
+    FactorGraph logs = in_logs(random_grid(4, 4));
+    for (Index v = 0; seed % 2 && v < 9; ++v) logs.add_table(std::vector<Index>{v, v + 7}, 0);
+    for (double& entry : logs.tables.values) entry = unit * (2 * random.uniform() - 1);
+    const IsingForm spins(logs);
+    std::vector<Index> states(16);
+    const double best = best_score(logs), by_cycles = cycle_bound(spins, states, {}),
+                 by_vectors = semidefinite_bound(spins, 1e9, {});
+    BOOST_CHECK(best <= by_cycles && by_cycles < best + 0.1 * unit);
+    BOOST_CHECK(best <= by_vectors && by_vectors < best + 1.5 * unit);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(after_expansion_moves_no_label_can_gain) {
+  for (int seed = 0; seed < 30; ++seed) {
+    Random random(seed);
+    std::vector<double> unary(9 * 4), table, powers;
+    for (double& entry : unary) entry = 3 * random.uniform();
+    for (int i = 0; i < 16; ++i) table.push_back(-std::min(2, std::abs(i / 4 - i % 4)));
+    const std::vector<Index> ends = random_grid(3, 3).scopes.values;
+    while (2 * powers.size() < ends.size()) powers.push_back(random.uniform());
+    const FactorGraph logs = pairwise_model(9, 4, unary, ends, table, powers, true);
+    BOOST_REQUIRE(suits_expansion(logs));
+    std::vector<Index> states(9, seed % 4);
+    Expansion(logs, 1e9).run(states, 0, {});
+    for (int move = 0; move < 4 << 9; ++move) {
+      std::vector<Index> moved = states;
+      for (Index v = 0; v < 9; ++v) moved[v] = move >> v & 1 ? move >> 9 : moved[v];
+      BOOST_REQUIRE(logs.log_score(moved) < logs.log_score(states) + 1e-9);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(one_hot_groups_are_found_and_traded) {
+  constexpr Index kSize = 4;
+  Random random(0);
+  FactorGraph logs{.cardinalities = std::vector<Index>(kSize * kSize, 2), .is_log = true};
+  for (Index v = 0; v < kSize * kSize; ++v) {
+    logs.add_table({&v, 1}, 0)[1] = 20;
+    for (Index u = 0; u < v; ++u)
+      logs.add_table(std::vector{u, v}, 0)[3] =
+          u / kSize == v / kSize || u % kSize == v % kSize ? -20 : -random.uniform();
+  }
+  const OneHotSearch search(IsingForm(logs), 1e9);
+  BOOST_REQUIRE(search.is_suited());
+  double best = -kInfinity;
+  for (int run = 0; run < 20; ++run)
+    best = std::max(best, logs.log_score(search.run(1e-3, random, {})));
+  BOOST_CHECK(near(best, best_score(logs)));
+  BOOST_CHECK(!OneHotSearch(IsingForm(in_logs(random_grid(5, 5))), 1e9).is_suited());
 }
 
 BOOST_AUTO_TEST_CASE(a_narrowed_order_fits_and_keeps_most_variables) {

@@ -77,8 +77,6 @@ std::optional<Answer> sweep_loops(const FactorGraph& graph, const std::vector<Sh
         const double change = pass(
             limit, [&](const ShortLoop& loop) { return messages.update_loop(loop); }, update_edge,
             SumProduct::plus);
-        if (getenv("V"))
-          printf("loops change %g left %g\n", change / graph.variable_count(), limit.remaining());
         return change < kInfinity ? change / graph.variable_count() : kBrokeDown;
       });
   if (!answer) return answer;

@@ -124,10 +124,6 @@ WindowCheck Windows::check(const Rows<double>& marginals, Limit limit,
   // The border's messages are wrong too, and the loops that cross it go unseen.
   const double unseen = std::pow(1 - std::min(share, kLargestSettledShare), -2);
   const double noise = std::sqrt(std::max(0.0, squares - error * error / count));
-  if (getenv("V"))
-    printf("n %g size %g d %.2g g %.2g s %.2g nb %.2g share %.2f loops %.1f bethe %.3g\n", count,
-           size, error / count, growth / count, border / count, neighbours / count, share,
-           loops / count, bethe / loops * loops_of(graph_));
   WindowCheck check{.error = (std::max(error + noise, growth * share) * unseen + hidden) / count,
                     .is_settled = share < kLargestSettledShare};
   // By symmetry every marginal can be right while the border's part in log Z goes unseen.

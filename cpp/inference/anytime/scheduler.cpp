@@ -79,12 +79,6 @@ void Scheduler::step(Runner& runner, const Deadline& deadline) {
       if (estimate->change == 0) estimate->change = before.change;
       runner.latest = std::move(estimate);
       judge();
-      if (getenv("V"))
-        printf("%.2f had %.2f %s check %d spread %.2g lnZ %.3f +- %.2g res %.2g rank %.2g -> %s\n",
-               deadline.now() - start, runner.seconds, runner.latest->method.c_str(),
-               runner.latest->check, runner.latest->spread, *runner.latest->answer.log_z,
-               runner.latest->log_z_spread, runner.latest->answer.residual, runner.rank,
-               best_.method.c_str());
     }
   } catch (const TimeLimitError&) {
     runner.method->next_seconds = 2 * std::max(runner.method->next_seconds, deadline.now() - start);

@@ -7,6 +7,7 @@
 #include "engines/search/min_cut.h"
 #include "model/log_ranges.h"
 #include "model/logic/valid_assignment.h"
+#include "model/penalties.h"
 #include "support/side_by_side.h"
 
 namespace blockdai {
@@ -227,9 +228,30 @@ void AssignmentSearch::find_valid(const Deadline& deadline) {
   });
 }
 
+// Local search is poor at constraints, even where breaking them only costs much. The SAT solver is
+// tried on them for as long as the best states break one.
+void AssignmentSearch::avoid_penalties(const Deadline& deadline) {
+  const double max_memory = request_.settings.max_memory;
+  if (!may_avoid_penalties_ || !has_room_for_copies(logs_, max_memory)) return;
+  const std::optional<FactorGraph> hardened = with_penalties_as_zeros(logs_);
+  may_avoid_penalties_ = hardened && hardened->log_score(states) == -kInfinity;
+  try {
+    attempt([&] {
+      if (!may_avoid_penalties_) return;
+      const auto valid = find_valid_assignment(*hardened, dual_ ? dual_->beliefs() : Rows<double>(),
+                                               kInfinity, max_memory, deadline);
+      may_avoid_penalties_ = false;
+      if (valid) offer(*valid);
+    });
+  } catch (const ImpossibleEvidenceError&) {
+    may_avoid_penalties_ = false;
+  }
+}
+
 bool AssignmentSearch::round(const Deadline& deadline) {
   const double before = score;
   find_valid(deadline.part(0.5));
+  avoid_penalties(deadline.part(0.4));
   descend_dual(deadline.part(kForDual));
   if (is_finished()) return true;
   if (workers_.empty()) hire_workers();

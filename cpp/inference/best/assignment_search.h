@@ -47,6 +47,7 @@ class AssignmentSearch : public PieceSearch {
   void descend_dual(const Deadline& deadline);
   void branch(const Deadline& deadline);
   void search_with_beam(const Deadline& deadline);
+  void avoid_penalties(const Deadline& deadline);
   void find_valid(const Deadline& deadline);
   void work(Worker& worker, const Deadline& deadline) const;
 
@@ -54,6 +55,7 @@ class AssignmentSearch : public PieceSearch {
   std::optional<Expansion> expansion_;
   std::optional<OneHotSearch> one_hot_;
   std::optional<BranchAndBound> tree_;
+  bool may_avoid_penalties_ = true;
   double sweep_seconds_ = 0;
   std::deque<Worker> workers_;
 };

@@ -11,13 +11,14 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._errors import BlockDAIError, InputWarning
-from . import blocks, compare, convert, demo, info, sample, solve
+from . import blocks, compare, convert, demo, fit, info, sample, solve
 from .output import tell
 
 _COMMANDS = {
     "solve": solve,
     "info": info,
     "sample": sample,
+    "fit": fit,
     "compare": compare,
     "blocks": blocks,
     "convert": convert,

@@ -28,13 +28,17 @@ def _formatted_ranking(ranking: list[MostProbable], task: str, format: str) -> s
     if format == "json":
         fields = {"task": task, "ranking": [_fields(best, task) for best in ranking]}
         return json.dumps(fields, allow_nan=False) + "\n"
-    rows: list[tuple[object, ...]] = [("rank", "log_score", "exact", *(ranking[0].to_dict() if ranking else ()))]
+    rows: list[tuple[object, ...]] = [
+        ("rank", "log_score", "exact", *(ranking[0].to_dict() if ranking else ()))
+    ]
     for rank, best in enumerate(ranking, 1):
         rows.append((rank, best.log_score, best.exact, *best.to_dict().values()))
     return format_csv(rows) if format == "csv" else aligned(rows)
 
 
-def formatted(result: Result | MostProbable | Joint | list[MostProbable], task: str, format: str) -> str:
+def formatted(
+    result: Result | MostProbable | Joint | list[MostProbable], task: str, format: str
+) -> str:
     if isinstance(result, list):
         return _formatted_ranking(result, task, format)
     if isinstance(result, Joint):

@@ -29,8 +29,8 @@ def byte_count(text: str) -> float:
 def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "model",
-        help="a .uai, .LG, .fg, .bif, .xmlbif, .net, .erg, .xdsl, .dne, .wcsp or .cnf file, "
-        "compressed or not",
+        help="a .uai, .LG, .fg, .bif, .xmlbif, .net, .erg, .xdsl, .dne, .wcsp, .cnf, .qubo or .dem "
+        "file, compressed or not",
     )
     parser.add_argument("--encoding", help="such as cp1251, for files that are not Unicode")
     parser.add_argument(

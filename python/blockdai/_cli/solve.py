@@ -8,16 +8,25 @@ from .._formats.cases import read_cases
 from .._formats.csv_output import format_csv
 from .._formats.files import extension
 from .._inference.batch import batch
-from .._inference.calls import solve
 from .._inference.best import most_probable
-from .._inference.ranking import k_most_probable
+from .._inference.calls import solve
 from .._inference.query import query
+from .._inference.ranking import k_most_probable
 from .._inference.request import chosen_request
 from .._model.evidence import resolve
 from .._model.graph import FactorGraph
 from .._results.result import Interrupted
 from .answers import FORMATS, formatted
-from .arguments import add_blocks, add_evidence, add_limits, add_model, given, load, load_query, load_start
+from .arguments import (
+    add_blocks,
+    add_evidence,
+    add_limits,
+    add_model,
+    given,
+    load,
+    load_query,
+    load_start,
+)
 from .output import emit, tell
 
 _LIMITS = ("time_limit", "max_memory", "threads")
@@ -48,7 +57,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("-m", type=int, help="the most variables in a block (default: 1)")
     add_blocks(parser)
-    parser.add_argument("--tol", type=float, help="stop once the estimated error is below this; with --alg, the change in a sweep (default: 1e-9)")
+    parser.add_argument(
+        "--tol",
+        type=float,
+        help="the estimated error to stop at; with --alg, the change in a sweep (default: 1e-9)",
+    )
     parser.add_argument("--max-iter", type=int, metavar="N", help="default: 1000")
     add_limits(parser, "default: 20, or none with --alg")
     parser.add_argument(
@@ -62,8 +75,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the only variables to answer for, or one UAI query file",
     )
     parser.add_argument("-k", type=int, help="with --task MAP or MMAP: list the k best")
-    parser.add_argument("--gap", type=float, help="stop once the bound on the log score is so close")
-    parser.add_argument("--start", metavar="FILE", help="a .MAP, .MMAP or .json answer to search from")
+    parser.add_argument(
+        "--gap", type=float, help="stop once the bound on the log score is so close"
+    )
+    parser.add_argument(
+        "--start", metavar="FILE", help="a .MAP, .MMAP or .json answer to search from"
+    )
     parser.add_argument("--joint", action="store_true", help="the joint of --query, as one table")
     parser.add_argument(
         "--format",
@@ -105,9 +122,8 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             m, variables = settings.pop("m", None), graph._variables
             request = chosen_request(arguments.alg, variables, m, {"threads": None, **settings})
-            progress = None if arguments.alg is None else False
             targets = None if queried is None else variables.positions(queried)
-            show(solve(graph, resolve(variables, evidence), request, progress, targets))
+            show(solve(graph, resolve(variables, evidence), request, None, targets))
     except Interrupted as interruption:
         show(interruption.result)
         raise

@@ -119,7 +119,9 @@ def _instruction(match: re.Match[str], line: int) -> _Instruction:
         if not (target := _TARGET.fullmatch(word)) or target[1] not in _KINDS[name]:
             raise fail(f"{word[:30]!r} is no target of {name}")
         if target[2]:
-            (instruction.observables if target[1] == "l" else instruction.numbers).append(int(target[2]))
+            (instruction.observables if target[1] == "l" else instruction.numbers).append(
+                int(target[2])
+            )
     if "^^" in "".join(["^", *words, "^"]) and words:
         raise fail("a ^ must stand between two targets")
     if _KINDS[name] == ("",) and len(words) != 1:
@@ -138,7 +140,11 @@ def _size(program: list[_Instruction]) -> int:
     size = 1
     for each in program:
         is_block = each.name == "repeat"
-        size += each.numbers[0] * _size(each.body) if is_block else 1 + len(each.numbers + each.observables)
+        size += (
+            each.numbers[0] * _size(each.body)
+            if is_block
+            else 1 + len(each.numbers + each.observables)
+        )
         if size > _MOST_TARGETS:
             raise FormatError(
                 f"written out, the model has over {_MOST_TARGETS} targets; use fewer rounds",
@@ -167,7 +173,11 @@ def _error_model(
     for e, (own, logical) in enumerate(chances):
         for check in [*own, *(detectors + k for k in logical)]:
             checks[check].append(e)
-    names = [f"{kind}{i}" for kind, size in zip("EDL", (errors, detectors, observables), strict=True) for i in range(size)]
+    names = [
+        f"{kind}{i}"
+        for kind, size in zip("EDL", (errors, detectors, observables), strict=True)
+        for i in range(size)
+    ]
     for v, scope in enumerate(checks, errors):
         scope.append(v)
         if len(scope) > _LONGEST_CHECK:
@@ -183,5 +193,7 @@ def _error_model(
     forms = [Form.TABLE] * errors + [Form.PARITY] * len(checks)
     graph = FactorGraph._wrap(Storage.from_arrays(arrays, False, (), (), forms), names)
     return ErrorModel(
-        graph._directed(range(count)), range(errors, errors + detectors), range(errors + detectors, count)
+        graph._directed(range(count)),
+        range(errors, errors + detectors),
+        range(errors + detectors, count),
     )

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import math
-import pickle
-import threading
 import warnings
 from collections.abc import Callable, Iterable
-from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor, as_completed
+from concurrent.futures import Executor, as_completed
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
@@ -123,7 +121,11 @@ def batch(
 
 
 def solve_cases(
-    job: Job, cases: list[Resolved], workers: int, executor: Executor | None = None, progress: bool | None = False
+    job: Job,
+    cases: list[Resolved],
+    workers: int,
+    executor: Executor | None = None,
+    progress: bool | None = False,
 ) -> list[Any]:
     """For each case, what the core returns or an error."""
     size = max(
@@ -141,7 +143,9 @@ def solve_cases(
             if executor is None
             else partial(as_executor(executor).submit, _solve_chunk, sent_once(job, executor))
         )
-        futures = {submit(cases[start : start + size]): start for start in range(0, len(cases), size)}
+        futures = {
+            submit(cases[start : start + size]): start for start in range(0, len(cases), size)
+        }
         for future in futures:
             stack.callback(future.cancel)
         for future in as_completed(futures):

@@ -68,7 +68,7 @@ def most_probable(
     request = new_request(time_limit=time_limit, max_memory=max_memory, threads=threads, seed=seed)
     set_blocks(request, known, 1 if m is None else m, clustering, max_states)
     resolved = resolve(known, evidence)
-    queried = None if variables is None else known.positions(variables)
+    queried = unobserved(known, variables, resolved)
     request.gap = at_least_zero(gap, "gap")
     if start is not None:
         request.set_start(_start_states(known, start, queried))
@@ -79,19 +79,33 @@ def most_probable(
     return best
 
 
+def unobserved(
+    known: Variables, variables: Iterable[Key] | None, resolved: Resolved
+) -> tuple[int, ...] | None:
+    """The positions of the variables of marginal MAP."""
+    if variables is None:
+        return None
+    queried = known.positions(variables)
+    for v in sorted(dict(resolved[0]).keys() & set(queried)):
+        raise ModelError(
+            f"{known.describe(v)} is both observed and asked for; "
+            "take it out of the evidence or of the query"
+        )
+    return queried
+
+
 def search(
-    graph: FactorGraph, queried: tuple[int, ...] | None, resolved: Resolved, request: _core.Request, progress: bool | None
+    graph: FactorGraph,
+    queried: tuple[int, ...] | None,
+    resolved: Resolved,
+    request: _core.Request,
+    progress: bool | None,
 ) -> MostProbable:
     """Runs a request for `most_probable`."""
     known = graph._variables
     is_summed = np.ones(0 if queried is None else known.count, np.uint8)
     if queried is not None:
         is_summed[list(queried)] = 0
-        for v in (v for v, _ in resolved[0] if not is_summed[v]):
-            raise ModelError(
-                f"{known.describe(v)} is both observed and asked for; "
-                "take it out of the evidence or of the query"
-            )
     states, score, upper, exact, score_is_exact, interruption = run(
         _core.most_probable, (graph._storage.model, is_summed), graph, resolved, request, progress
     )
@@ -99,7 +113,7 @@ def search(
     if queried is not None:
         states = states[list(queried)]
     best = MostProbable(states, score, exact, known, score_is_exact, upper, queried)
-    if queried is None or len(queried) == known.count - len(dict(resolved[0])):
+    if queried is None or len({*queried, *dict(resolved[0])}) == known.count:
         best = _within_bound(best, graph, whole, bool(resolved[1]))
     else:
         warn_if_summed(graph, score)

@@ -2,27 +2,20 @@
 
 from __future__ import annotations
 
-import math
 import warnings
-from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from .. import _core
-from .._arrays import LARGEST_INDEX, Integers
-from .._errors import ConvergenceWarning, ModelError, OptionError
-from .._model.cost_bound import is_forbidden, none_below_bound, warn_if_summed
+from .._arrays import LARGEST_INDEX
+from .._errors import ConvergenceWarning, OptionError
+from .._model.cost_bound import warn_if_summed
 from .._model.evidence import Evidence, Resolved, explaining, resolve
 from .._model.graph import FactorGraph, checked_graph
 from .._options import whole_number
 from .._progress import ProgressLine
-from .._results.assignment import MostProbable
-from .._results.result import Interrupted, Result
+from .._results.result import Result
 from .._results.samples import Samples
-from .._variables import Key
-from .request import DEFAULT_SECONDS, Clustering, algorithm_request, new_request, set_blocks
+from .request import DEFAULT_SECONDS, Clustering, algorithm_request, new_request
 from .running import raise_with, run
 
 
@@ -44,12 +37,13 @@ def generalize(
     root: str = "MinDegree",
     joints: bool = False,
     start: Result | None = None,
+    progress: bool | None = None,
     **options: Any,
 ) -> Result:
     """Runs an algorithm on blocks of at most m variables, and returns each variable's marginal.
 
     Args:
-        alg_name: Such as "BP", "TreeEP", "GBP-4", "MPS-16", "Tempering", "Exact" or
+        alg_name: Such as "BP", "TreeEP", "GBP-4", "MPS-16", "Beam-1000", "Exact" or
             "BP[damping=0.2]", in any letter case.
         graph: The model.
         m: The most variables in a block. It is 1, the plain algorithm, unless `max_states` or
@@ -72,6 +66,7 @@ def generalize(
         root: The heuristic that picks the root for "bfs" and "random".
         joints: Whether to keep what `Result.joint` needs.
         start: An earlier result of native BP, whose messages this run starts from.
+        progress: Forces the progress line on or off; by default long runs show it on a terminal.
         options: The algorithm's own, such as `damping=0.2`.
 
     Examples:
@@ -103,7 +98,7 @@ def generalize(
             raise OptionError('start must be a result of generalize("BP", ..., engine="native")')
         for layout, values in start._outcome.messages:
             request.add_start(layout, values)
-    return solve(graph, resolve(variables, evidence), request)
+    return solve(graph, resolve(variables, evidence), request, progress)
 
 
 def infer(
@@ -120,7 +115,6 @@ def infer(
     """The best marginals that fit the time and the memory. It returns once they are settled.
 
     With `tol` it returns as soon as a check confirms that `estimated_error` is below that.
-    `progress` forces the progress line on or off; by default long runs show it on a terminal.
     Ctrl-C raises `Interrupted`, which holds the best answer so far. The other arguments are those
     of `generalize`.
 
@@ -165,7 +159,7 @@ def sample(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Samples:
-    """Draws n assignments given the evidence: exactly where that fits, and else by tempering.
+    """Draws n assignments given the evidence: exactly where that fits, and else approximately.
 
     It plans for some 20 s of work at most. A longer `time_limit` lets it draw larger models
     exactly, and space a chain's draws more widely. The same arguments give the same draws, unless
@@ -196,5 +190,3 @@ def sample(
     if warning:
         warnings.warn(warning, ConvergenceWarning, stacklevel=2)
     return Samples(variables, states.reshape(variables.count, n).T, chains, not warning)
-
-

@@ -6,8 +6,11 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
+from .._arrays import Integers
 from .._errors import BlockDAIError, InputWarning, ModelError
-from .._model.case_table import is_gap, read_case_table, whole
+from .._model.case_table import is_gap, read_case_table, read_columns, whole
 from .._model.evidence import Resolved, resolve
 from .._spellings import Position
 from .._variables import Variables
@@ -22,6 +25,37 @@ def resolve_cases(variables: Variables, cases: Any) -> list[Resolved | BlockDAIE
             f"cases are a list of evidence dicts or a DataFrame, not a {type(cases).__name__}"
         )
     return [_resolved(variables, case) for case in cases]
+
+
+def states_of_frame(variables: Variables, frame: Any) -> Integers | None:
+    """The states, with -1 for gaps. It reads distinct cells once. None unless each is a state."""
+    try:
+        codes, cells = zip(
+            *(frame.iloc[:, c].factorize() for c in range(len(frame.columns))), strict=True
+        )
+    except (TypeError, ValueError):  # a cell holds a likelihood, or there is no column
+        return None
+    # Among objects, True and 1 would be taken as one cell.
+    if any(
+        column.dtype == object and not all(isinstance(cell, str) for cell in column)
+        for column in cells
+    ):
+        return None
+    doubts: list[str] = []
+    columns = [
+        column.tolist() + [None] * bool((code < 0).any())
+        for code, column in zip(codes, cells, strict=True)
+    ]
+    states = np.full((len(frame), variables.count), -1, np.int32)
+    for c, v, said in read_columns(variables, list(frame.columns), columns, doubts.append):
+        if not all(state is None or isinstance(state, int) for state in said):
+            return None
+        states[:, v] = np.array([-1 if state is None else state for state in said], np.int32)[
+            codes[c]
+        ]
+    for doubt in doubts:
+        warnings.warn(doubt, InputWarning, stacklevel=4)
+    return states
 
 
 def _resolved(variables: Variables, case: Any) -> Resolved | BlockDAIError:

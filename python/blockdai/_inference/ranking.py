@@ -7,6 +7,7 @@ elsewhere the variables are tried in turn.
 
 from __future__ import annotations
 
+import copy
 import itertools
 import math
 import time
@@ -27,7 +28,7 @@ from .._results.assignment import MostProbable
 from .._results.outcome import Outcome
 from .._results.result import Interrupted
 from .._variables import Key
-from .best import search
+from .best import search, unobserved
 from .request import DEFAULT_SECONDS, new_request
 
 _LEAST_SECONDS = 0.05  # for a search, even once the time is up
@@ -59,9 +60,10 @@ def k_most_probable(
         [[1, 1], [0, 2], [0, 1]]
     """
     known, k = checked_graph(graph)._variables, whole_number(k, "k")
-    queried = None if variables is None else known.positions(variables)
+    resolved = resolve(known, evidence)
+    queried = unobserved(known, variables, resolved)
     settings = {"max_memory": max_memory, "threads": threads, "seed": seed}
-    ranking = _Ranking(graph, queried, resolve(known, evidence), settings, limit(time_limit, "time_limit"))
+    ranking = _Ranking(graph, queried, resolved, settings, limit(time_limit, "time_limit"))
     try:
         with ProgressLine(progress) as line:
             while len(ranking.taken) < k and ranking.take_next(k - len(ranking.taken)):
@@ -86,9 +88,19 @@ class _Cell:
 
 class _Ranking:
     def __init__(
-        self, graph: FactorGraph, queried: tuple[int, ...] | None, evidence: Resolved, settings: dict[str, Any], seconds: float
+        self,
+        graph: FactorGraph,
+        queried: tuple[int, ...] | None,
+        evidence: Resolved,
+        settings: dict[str, Any],
+        seconds: float,
     ) -> None:
-        self._graph, self._queried, self._evidence, self._settings = graph, queried, evidence, settings
+        self._graph, self._queried, self._evidence, self._settings = (
+            graph,
+            queried,
+            evidence,
+            settings,
+        )
         self._end = time.monotonic() + seconds
         self._cells: list[_Cell] = []
         self._has_max_marginals = queried is None
@@ -104,7 +116,11 @@ class _Ranking:
             self._cells.append(_Cell([], first, first.upper_bound))
         end = time.monotonic() + seconds
         while True:
-            waiting = [cell for cell in self._cells if not cell.is_taken and cell.best.log_score > -math.inf]
+            waiting = [
+                cell
+                for cell in self._cells
+                if not cell.is_taken and cell.best.log_score > -math.inf
+            ]
             leader = max(waiting, key=lambda cell: cell.best.log_score, default=None)
             # A cell may hide something better than the leader.
             floor = leader.best.log_score if leader else -math.inf
@@ -112,7 +128,9 @@ class _Ranking:
             is_late = time.monotonic() > end and (leader or time.monotonic() > self._end + 1)
             if not hopes or is_late:
                 break
-            self._split(max(reversed(hopes), key=lambda cell: cell.upper), seconds / _SEARCHES_PER_RANK)
+            self._split(
+                max(reversed(hopes), key=lambda cell: cell.upper), seconds / _SEARCHES_PER_RANK
+            )
         if leader is None:
             return False
         self._bounds.append(max(cell.upper for cell in self._cells))
@@ -128,7 +146,7 @@ class _Ranking:
         return True
 
     def ranked(self) -> list[MostProbable]:
-        """Rank r is bounded by the best outside any r - 1 assignments, such as those taken first."""
+        """Rank r is bounded by the best outside any r - 1 assignments, as those taken first."""
         members = sorted(self.taken, key=lambda best: -best.log_score)
         ranked: list[MostProbable] = []
         for best, bound in zip(members, itertools.accumulate(self._bounds, min), strict=False):
@@ -156,14 +174,18 @@ class _Ranking:
         if not cell.untried:
             cell.upper = -math.inf
 
-    def _next_variable(self, cell: _Cell, states: dict[int, int], seconds: float) -> tuple[int, bool]:
+    def _next_variable(
+        self, cell: _Cell, states: dict[int, int], seconds: float
+    ) -> tuple[int, bool]:
         """The variable to split on, and whether the cell's next best is sure to differ in it."""
         if self._has_max_marginals and cell.best.exact:
             request = new_request(time_limit=max(min(seconds, 5), _LEAST_SECONDS), **self._settings)
             request.set_algorithm("Exact", {"inference": "MAXPROD"}, "")
             question = self._graph._storage.model, None, None
             try:
-                outcome = Outcome._make(_core.solve(question, self._given(cell.rules), request, None)[0])
+                outcome = Outcome._make(
+                    _core.solve(question, self._given(cell.rules), request, None)[0]
+                )
             except (OptionError, TimeLimitError, TooLargeError):
                 self._has_max_marginals = False
             else:
@@ -179,10 +201,10 @@ class _Ranking:
         starts = self._graph._variables.offsets[:-1]
         own = maxima[starts + best.assignment]
         maxima[starts + best.assignment] = 0
-        return np.maximum.reduceat(maxima, starts) / np.maximum(own, 1e-300)
+        return np.asarray(np.maximum.reduceat(maxima, starts) / np.maximum(own, 1e-300))
 
     def _given(self, rules: list[tuple[int, int, bool]]) -> Resolved:
-        states, variables, counts, weights = (list(part) for part in self._evidence)
+        states, variables, counts, weights = copy.deepcopy(self._evidence)
         for v, state, must in rules:
             if must:
                 states.append((v, state))
@@ -192,7 +214,9 @@ class _Ranking:
             weights += [float(s != state) for s in range(counts[-1])]
         return states, variables, counts, weights
 
-    def _search(self, rules: list[tuple[int, int, bool]], seconds: float, start: dict[int, int] | None) -> MostProbable:
+    def _search(
+        self, rules: list[tuple[int, int, bool]], seconds: float, start: dict[int, int] | None
+    ) -> MostProbable:
         request = new_request(time_limit=max(seconds, _LEAST_SECONDS), **self._settings)
         if start:
             request.set_start([start.get(v, -1) for v in range(self._graph._variables.count)])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 from .._errors import ModelError
@@ -31,14 +31,22 @@ def read_case_table(
 ) -> list[dict[int, Any] | ModelError]:
     """The evidence of each of `count` rows, or its fault. A header of None skips its column."""
     rows: list[dict[int, Any] | ModelError] = [{} for _ in range(count)]
-    for c, v in _variables_of(variables, header, columns, doubt).items():
-        for r, state in enumerate(_Column(variables, v, columns[c], doubt).states()):
+    for _, v, states in read_columns(variables, header, columns, doubt):
+        for r, state in enumerate(states):
             if state is not None and isinstance(row := rows[r], dict):
                 if isinstance(state, ModelError):
                     rows[r] = state
                 else:
                     row[v] = state
     return rows
+
+
+def read_columns(
+    variables: Variables, header: Sequence[Any], columns: Sequence[Sequence[Any]], doubt: Doubt
+) -> Iterator[tuple[int, int, list[Any]]]:
+    """Each column that names a variable: its place, the variable, and what each cell says."""
+    for c, v in _variables_of(variables, header, columns, doubt).items():
+        yield c, v, _Column(variables, v, columns[c], doubt).states()
 
 
 def is_gap(value: Any) -> bool:

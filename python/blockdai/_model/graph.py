@@ -5,16 +5,18 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import Integers, integers
+from .._arrays import Integers, floats, integers
 from .._errors import InputWarning, ModelError
 from .._stored import check_version, stamped
 from .._variables import Key, Variables
+from .network import checked_network
 from .overview import Overview
 from .pairwise import chain_storage, grid_storage, pairwise_storage
 from .rules import Rule
@@ -59,6 +61,27 @@ class FactorGraph:
             )
         self._variables = Variables(sizes, names, states)
         self._storage = Storage.from_factors(self._variables, factors, bool(log))
+
+    @classmethod
+    def network(
+        cls, nodes: Mapping[str, tuple[Iterable[str], ArrayLike | Rule]], states: Any = None
+    ) -> FactorGraph:
+        """A Bayesian network. Variable v and factor v are those of the v-th node.
+
+        Args:
+            nodes: From each node's name to its parents and its table, which has an axis for each
+                parent and then the node's own. `NoisyOr` or `Parity` may stand in its place.
+                Nodes that are given the same object share one table.
+            states: From a node's name to the names of its states.
+
+        Examples:
+            >>> nodes = {"rain": ([], [0.8, 0.2]), "wet": (["rain"], [[0.9, 0.1], [0.2, 0.8]])}
+            >>> FactorGraph.network(nodes, states={"wet": ["no", "yes"]}).parents["wet"]
+            ('rain',)
+        """
+        known, factors = checked_network(nodes, states)
+        graph = cls(known.cardinalities, factors, names=known.names, states=known.states)
+        return graph._directed(range(known.count))
 
     @classmethod
     def pairwise(
@@ -112,7 +135,8 @@ class FactorGraph:
     ) -> FactorGraph:
         """An image model, whose edges share one table. It is laid out as by `pairwise`.
 
-        Variables are in row-major order. The edges across come first, and then those down.
+        Variables are in row-major order, and each can also be named as (row, column). The edges
+        across come first, and then those down.
 
         Args:
             unary: Of shape (rows, columns, k).
@@ -128,9 +152,12 @@ class FactorGraph:
             ((0, 1), array([[3., 0.],
                    [0., 3.]]))
         """
-        return cls._wrap(
-            grid_storage(unary, pairwise, weights, bool(periodic), bool(log)), is_pairwise=True
+        fields = floats(unary, "unary")
+        graph = cls._wrap(
+            grid_storage(fields, pairwise, weights, bool(periodic), bool(log)), is_pairwise=True
         )
+        graph._variables.shape = fields.shape[0], fields.shape[1]
+        return graph
 
     @classmethod
     def _wrap(
@@ -160,6 +187,21 @@ class FactorGraph:
     def states(self) -> tuple[tuple[str, ...] | None, ...] | None:
         """The names of each variable's states, if any have names."""
         return self._variables.states
+
+    @cached_property
+    def parents(self) -> Mapping[int | str, tuple[int | str, ...]] | None:
+        """Each variable's parents, by name if they have names. None without directions."""
+        if self._children is None:
+            return None
+        label, (offsets, scopes, _) = self._variables.label, self._storage.layout()
+        return MappingProxyType(
+            {
+                label(v): tuple(
+                    label(u) for u in scopes[offsets[f] : offsets[f + 1]].tolist() if u != v
+                )
+                for v, f in enumerate(np.argsort(self._children))
+            }
+        )
 
     @property
     def factors(self) -> Sequence[Factor]:
@@ -200,8 +242,8 @@ class FactorGraph:
         children, variables = self._children, self._variables
         if children is None:
             raise ModelError(
-                "do needs a Bayesian network, and this model has no directions; read one from "
-                "a network file such as BIF, or use from_pgmpy or from_pyagrum"
+                "do needs a Bayesian network, and this model has no directions; make one with "
+                "FactorGraph.network, from_pgmpy or from_pyagrum, or read a file such as BIF"
             )
         if not hasattr(interventions, "items"):
             raise ModelError(f"do takes a dict from variable to state, not {interventions!r}")
@@ -216,6 +258,13 @@ class FactorGraph:
             self.cardinalities, factors, names=self.names, states=self.states, log=self.log
         )
         return changed._directed(children)
+
+    def _with_storage(self, storage: Storage) -> FactorGraph:
+        """The same variables and structure, with other tables."""
+        graph = FactorGraph.__new__(FactorGraph)
+        graph._storage, graph._variables = storage, self._variables
+        graph._children, graph._is_pairwise = self._children, self._is_pairwise
+        return graph
 
     def _directed(self, children: ArrayLike) -> FactorGraph:
         self._children = np.asarray(children, np.int32)
@@ -250,6 +299,7 @@ class FactorGraph:
             states=self.states,
             children=self._children,
             is_pairwise=self._is_pairwise,
+            shape=self._variables.shape,
             score_floor=self._storage.model.score_floor,
         )
 
@@ -259,7 +309,9 @@ class FactorGraph:
             state["arrays"], state["log"], *state.get("sharing", ())
         )
         self._storage.model.score_floor = state.get("score_floor", -np.inf)
-        self._variables = Variables(state["arrays"][0], state["names"], state["states"])
+        self._variables = Variables(
+            state["arrays"][0], state["names"], state["states"], state.get("shape")
+        )
         self._children, self._is_pairwise = state.get("children"), state.get("is_pairwise", False)
 
 

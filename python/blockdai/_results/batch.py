@@ -1,8 +1,10 @@
 """The results of many cases."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any, overload
 
+from .. import _html
 from .._errors import BlockDAIError
 from .._optional import require
 from .._variables import Variables
@@ -66,6 +68,32 @@ class BatchResult(Sequence[Result | BlockDAIError]):
                 yield [None, item.log_z, item.exact, item.converged, *item._outcome.values.tolist()]
             else:
                 yield [str(item), None, False, False, *[None] * len(states)]
+
+    def _repr_html_(self) -> str:
+        def cell(value: Any) -> str:
+            return (
+                ""
+                if value is None
+                else f"{value:.4f}"
+                if isinstance(value, float)
+                else _html.name(value)
+            )
+
+        header, *rows = (
+            row[: _html.MOST_COLUMNS] for row in islice(self._rows(), _html.MOST_ROWS + 1)
+        )
+        labels = range(len(self)) if self._index is None else self._index
+        cells = [
+            [_html.name(label), *map(cell, row)] for label, row in zip(labels, rows, strict=False)
+        ]
+        notes = ["to_dataframe() has any more columns"] * (len(header) == _html.MOST_COLUMNS)
+        return _html.view(
+            repr(self)[1:-1],
+            ["case", *map(_html.name, header)],
+            cells,
+            len(self) - len(rows),
+            notes,
+        )
 
     def __repr__(self) -> str:
         return f"<BatchResult: {len(self)} cases, {len(self.errors)} failed>"

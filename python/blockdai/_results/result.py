@@ -242,6 +242,17 @@ class Result(Sequence[Floats]):
             raise OptionError("this result has no beliefs of factors; run with joints=True")
         return self._joints.of_factors(self._variables.cardinalities)
 
+    def to_image(self) -> Floats:
+        """The marginals of a `FactorGraph.grid` model, in the shape (rows, columns, k).
+
+        Examples:
+            >>> import blockdai as bd
+            >>> bd.infer(bd.FactorGraph.grid(np.ones((2, 3, 4)), np.ones((4, 4)))).to_image().shape
+            (2, 3, 4)
+        """
+        shape = self._variables.image_shape(len(self))
+        return np.asarray(self)[np.argsort(self._held)].reshape(*shape, -1)
+
     def to_dict(self) -> dict[int | str, dict[int | str, float]]:
         """{variable: {state: probability}}, with names where there are names.
 
@@ -306,6 +317,6 @@ class Result(Sequence[Floats]):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped `infer` or `most_probable`. `result` is its best answer until then."""
+    """Ctrl-C stopped `infer`, a search or `fit`. `result` is its best answer until then."""
 
     result: Any

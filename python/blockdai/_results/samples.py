@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from .. import _html
 from .._arrays import Integers
 from .._optional import require
 from .._stored import check_version, stamped
@@ -28,7 +29,7 @@ class Samples:
 
     @property
     def exact(self) -> bool:
-        """Whether the draws are exact and independent. Otherwise they come from Markov chains."""
+        """Whether the draws are exact and independent. If not, they are from a sampler."""
         return self._chains == 0
 
     @property
@@ -63,6 +64,32 @@ class Samples:
                 pandas.Categorical.from_codes(states, names) if names else states
             )
         return pandas.DataFrame(columns, index=range(len(self)))
+
+    def to_image(self) -> Integers:
+        """The draws of a `FactorGraph.grid` model, in the shape (draws, rows, columns).
+
+        Examples:
+            >>> import blockdai as bd
+            >>> graph = bd.FactorGraph.grid(np.ones((2, 3, 4)), np.ones((4, 4)))
+            >>> bd.sample(graph, 5).to_image().shape
+            (5, 2, 3)
+        """
+        return self._states.reshape(len(self), *self._variables.image_shape(self._variables.count))
+
+    def _repr_html_(self) -> str:
+        known, shown = self._variables, range(min(self._variables.count, _html.MOST_COLUMNS))
+        rows = [
+            [_html.name(known.state_labels(v)[draw[v]]) for v in shown]
+            for draw in self._states[: _html.MOST_ROWS]
+        ]
+        notes = [f"… and {known.count - len(shown):,} more variables"] * (known.count > len(shown))
+        return _html.view(
+            repr(self)[1:-1],
+            [_html.name(known.label(v)) for v in shown],
+            rows,
+            len(self) - len(rows),
+            notes,
+        )
 
     def _rows(self) -> Iterator[list[int | str]]:
         """A header, and then each draw."""

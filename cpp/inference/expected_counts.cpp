@@ -1,0 +1,214 @@
+#include "inference/expected_counts.h"
+
+#include <unordered_map>
+
+#include "engines/exact/planner.h"
+#include "inference/prepare.h"
+#include "support/random.h"
+#include "support/side_by_side.h"
+#include "tables/walk.h"
+
+namespace blockdai {
+namespace {
+
+struct HashOfKey {
+  size_t operator()(const std::vector<Index>& key) const { return mix_all(0, key); }
+};
+
+}  // namespace
+
+Dataset::Dataset(const FactorGraph& model, Indices states, Span<const double> weights,
+                 std::vector<Likelihood> likelihoods)
+    : first_rows_(model.tables.values.size(), -1) {
+  constexpr double kMostToEnumerate = 3000;  // states times factors
+  observed_.counts.resize(first_rows_.size());
+  const Index count = model.variable_count();
+  const Rows<Index> factors_of = transpose(model.scopes, count);
+  std::unordered_map<std::vector<Index>, size_t, HashOfKey> known;
+  std::vector<Index> variable_rows(count, -1),
+      factor_rows(model.factor_count(), -1);  // where last seen
+  std::vector<Index> zeroed(count), variables, factors, key;
+  auto next = likelihoods.begin();
+  for (Index r = 0; r < std::ssize(weights); ++r) {
+    if (r % 256 == 0) InterruptScope::poll();
+    const Indices row(states.data() + size_t{1} * r * count, count);
+    const auto first_likelihood = next;
+    while (next != likelihoods.end() && next->row == r) ++next;
+    if (weights[r] == 0) continue;
+    for (Index v = 0; v < count; ++v) zeroed[v] = std::max(0, row[v]);
+    for (Index seed = 0; seed < count; ++seed) {
+      if (row[seed] >= 0 || std::exchange(variable_rows[seed], r) == r) continue;
+      variables = key = {seed};
+      factors.clear();
+      for (size_t head = 0; head < variables.size(); ++head) {
+        for (const Index f : factors_of[variables[head]]) {
+          if (std::exchange(factor_rows[f], r) == r) continue;
+          factors.push_back(f);
+          for (const Index v : model.scopes[f]) {
+            key.push_back(row[v]);
+            if (row[v] < 0 && std::exchange(variable_rows[v], r) != r) variables.push_back(v);
+          }
+        }
+      }
+      Evidence around;
+      for (auto each = first_likelihood; each != next; ++each) {
+        if (contains(variables, each->variable))
+          around.likelihoods.emplace_back(each->variable, each->weights);
+      }
+      if (around.likelihoods.empty()) {
+        const auto [found, is_new] = known.try_emplace(key, parts_.size());
+        if (!is_new) {
+          parts_[found->second].weight += weights[r];
+          continue;
+        }
+      }
+      Part& part = parts_.emplace_back(Part{.variables = variables,
+                                            .factors = factors,
+                                            .around = std::move(around),
+                                            .weight = weights[r],
+                                            .first_row = r});
+      const bool is_small =
+          part.around.likelihoods.empty() && !factors.empty() &&
+          model.states(variables) * factors.size() <= kMostToEnumerate &&
+          variables.size() <= kMaxArity &&
+          std::all_of(factors.begin(), factors.end(), [&](Index f) { return model.is_table(f); });
+      for (const Index f : factors) {
+        if (is_small)
+          part.bases.push_back(model.tables.offsets[model.row_of(f)] +
+                               model.entry_at(model.scopes[f], zeroed));
+        for (const Index v : is_small ? Indices() : model.scopes[f]) {
+          if (row[v] >= 0) part.around.states.emplace_back(v, row[v]);
+        }
+      }
+    }
+    for (Index f = 0; f < model.factor_count(); ++f) {
+      if (factor_rows[f] == r || model.power(f) == 0) continue;
+      if (!model.is_table(f)) {
+        observed_.log_z += weights[r] * model.log_value(f, row);
+        if (observed_.log_z == -kInfinity && observed_.impossible_row < 0)
+          observed_.impossible_row = r;
+        continue;
+      }
+      const size_t entry =
+          model.tables.offsets[model.row_of(f)] + model.entry_at(model.scopes[f], row);
+      observed_.counts[entry] += weights[r] * model.power(f);
+      if (first_rows_[entry] < 0) first_rows_[entry] = r;
+    }
+  }
+}
+
+void Dataset::enumerate(const FactorGraph& model, const std::vector<double>& logs, const Part& part,
+                        std::vector<double>& joint, ExpectedCounts& sums) {
+  joint.assign(static_cast<size_t>(model.states(part.variables)), 0);
+  const auto for_each_entry = [&](auto visit) {
+    for (size_t i = 0; i < part.factors.size(); ++i) {
+      const double power = model.power(part.factors[i]);
+      if (power == 0) continue;
+      walk(
+          part.variables, model.scopes[part.factors[i]], model.cardinalities,
+          [&](size_t state, size_t offset) { visit(joint[state], part.bases[i] + offset, power); });
+    }
+  };
+  for_each_entry([&](double& value, size_t entry, double power) { value += power * logs[entry]; });
+  const double peak = total<LogMax>(joint.data(), joint.size());
+  if (!to_probabilities<Logs>(joint)) throw ImpossibleEvidenceError();
+  sums.log_z += part.weight * (peak - std::log(total<LogMax>(joint.data(), joint.size())));
+  for_each_entry([&](double chance, size_t entry, double power) {
+    sums.counts[entry] += part.weight * power * chance;
+  });
+}
+
+void Dataset::solve(const FactorGraph& model, const Part& part, const Settings& settings,
+                    const Deadline& deadline, ExpectedCounts& sums) {
+  constexpr double kMostSeconds = 0.5;  // of counted work, since it is done again at every step
+  FactorGraph own{.is_log = model.is_log};
+  std::unordered_map<Index, Index> places;
+  const auto place_of = [&](Index v) {
+    const auto [found, is_new] = places.try_emplace(v, own.variable_count());
+    if (is_new) own.cardinalities.push_back(model.cardinalities[v]);
+    return found->second;
+  };
+  for (const Index v : part.variables) place_of(v);
+  FactorCopier copier(model);
+  std::vector<Index> scope;
+  for (const Index f : part.factors) {
+    scope.clear();
+    for (const Index v : model.scopes[f]) scope.push_back(place_of(v));
+    copier.copy(f, scope, own);
+  }
+  Evidence evidence = part.around;
+  for (auto& [v, state] : evidence.states) v = place_of(v);
+  for (auto& [v, weights] : evidence.likelihoods) v = place_of(v);
+
+  const Query query{.joints = true};
+  const Prepared prepared(own, evidence, Pruning::kOn, settings, deadline);
+  const auto solve_piece = [&](const Piece& piece) {
+    ExactPlan plan(piece.graph, Task::kMarginals, settings, Timing::kCounted);
+    const bool is_quick = plan.is_quick(deadline);
+    if (!is_quick) plan.survey(kMostSeconds, deadline);
+    if (is_quick || plan.seconds() <= kMostSeconds) return plan.marginals(query, deadline);
+    return make_engine("native", settings)
+        ->solve(piece.graph, Partition::singletons(piece.graph.variable_count()), deadline);
+  };
+  const Answer answer = prepared.expand(
+      solve_each_piece(prepared.graph(), query, deadline, Trees::kTogether, solve_piece), query);
+  deadline.check();
+  sums.log_z += part.weight * *answer.log_z;
+  sums.exact = sums.exact && answer.exact;
+  sums.converged = sums.converged && answer.converged;
+  for (Index i = 0; i < answer.joints.size(); ++i) {
+    const Index f = part.factors[i];
+    double* count = sums.counts.data() + model.tables.offsets[model.row_of(f)];
+    for (const double chance : answer.joints[i]) *count++ += part.weight * model.power(f) * chance;
+  }
+}
+
+ExpectedCounts Dataset::expect(const FactorGraph& model, const Request& request) const {
+  const Deadline deadline = Deadline::in(request.time_limit);
+  const int threads =
+      static_cast<int>(std::clamp<size_t>(parts_.size(), 1, request.settings.threads));
+  Settings settings = request.settings;
+  settings.algorithm = Algorithm::parse("BP[damping=0.3,tol=1e-9,maxiter=500]");
+  settings.joints = true;
+  settings.threads /= threads;
+  settings.max_memory /= threads;
+
+  ExpectedCounts all = observed_;
+  std::vector<double> logs = model.tables.values;
+  for (size_t entry = 0; entry < logs.size(); ++entry) {
+    logs[entry] = model.to_log(logs[entry]);
+    if (first_rows_[entry] < 0) continue;
+    all.log_z += all.counts[entry] * logs[entry];
+    if (logs[entry] == Logs::zero && all.impossible_row < 0)
+      all.impossible_row = first_rows_[entry];
+  }
+  std::vector<ExpectedCounts> of_threads(threads);
+  side_by_side(threads, threads, [&](int thread) {
+    ExpectedCounts sums{.counts = std::vector<double>(logs.size())};
+    std::vector<double> joint;
+    Pacer pacer(deadline);
+    for (size_t i = thread; i < parts_.size() && sums.impossible_row < 0; i += threads) {
+      const Part& part = parts_[i];
+      pacer.did(500);
+      try {
+        part.bases.empty() ? solve(model, part, settings, deadline, sums)
+                           : enumerate(model, logs, part, joint, sums);
+      } catch (const ImpossibleEvidenceError&) {
+        sums.impossible_row = part.first_row;
+      }
+    }
+    of_threads[thread] = std::move(sums);
+  });
+  for (const ExpectedCounts& sums : of_threads) {
+    for (size_t entry = 0; entry < logs.size(); ++entry) all.counts[entry] += sums.counts[entry];
+    all.log_z += sums.log_z;
+    all.exact = all.exact && sums.exact;
+    all.converged = all.converged && sums.converged;
+    if (all.impossible_row < 0 ||
+        (sums.impossible_row >= 0 && sums.impossible_row < all.impossible_row))
+      all.impossible_row = sums.impossible_row;
+  }
+  return all;
+}
+
+}  // namespace blockdai

@@ -1,0 +1,194 @@
+"""Learning a model's tables from data."""
+
+from __future__ import annotations
+
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Floats
+from .._errors import ConvergenceWarning, TimeLimitError
+from .._model.graph import FactorGraph, checked_graph
+from .._options import at_least_zero, checked_seed, limit, thread_count, whole_number
+from .._progress import ProgressLine
+from .._results.fit import Fit
+from .._results.result import Interrupted
+from .._variables import Key
+from .dataset import Expectation, Expecter, Rows, read_rows, row_label
+from .lbfgs import ascend
+from .parameters import Parameters
+
+_Expect: TypeAlias = Callable[[FactorGraph], Expectation]
+# A model, its log likelihood, whether that is exact, and how far it is from converged.
+_Step: TypeAlias = tuple[FactorGraph, float, bool, float]
+
+
+def fit(
+    graph: FactorGraph,
+    data: Any,
+    pseudocount: float = 1,
+    *,
+    weights: ArrayLike | None = None,
+    fixed: Iterable[Key] | Key | None = None,
+    tol: float = 1e-6,
+    max_iter: int = 1000,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_memory: float | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Fit:
+    """Keeps the model's structure, and learns its tables from data, starting from those it has.
+
+    A Bayesian network is fitted by counts or EM, and any other model by L-BFGS. Shared tables stay
+    shared, zeros stay zero, and rules stay as given. Ctrl-C raises `Interrupted`, which holds the
+    fit so far.
+
+    Args:
+        graph: The model.
+        data: Whatever `batch` takes, or an array of states with a column for each variable, in
+            which -1 or NaN means not observed.
+        pseudocount: Added to the count of every entry. With 0 it is maximum likelihood.
+        weights: How many times each row counts.
+        fixed: The factors to hold still: positions in `graph.factors`, or names of a network's
+            nodes. Holding one holds all that share its table.
+        tol: EM stops when a step gains less than this for each row, and L-BFGS when no expected
+            frequency is further than this from the observed one.
+        max_iter: The most steps.
+        seed: For the noise that tells apart states of a hidden variable, if they start alike.
+        time_limit: Seconds after which the latest fit is returned, as not converged.
+        max_memory: As in `infer`.
+        threads: The default is all cores. With an executor, the number of chunks of rows.
+        executor: As in `batch`. Dask gets the rows once, and sends back only counts.
+        progress: As in `infer`.
+
+    Examples:
+        >>> import blockdai as bd
+        >>> coin = bd.FactorGraph.network({"coin": ([], [0.5, 0.5])})
+        >>> bd.fit(coin, [{"coin": 0}, {"coin": 1}, {"coin": 1}]).graph.factors[0][1]
+        array([0.4, 0.6])
+    """
+    end = time.monotonic() + limit(time_limit, "time_limit")
+    variables, workers = checked_graph(graph)._variables, thread_count(threads)
+    prior, tol = at_least_zero(pseudocount, "pseudocount"), at_least_zero(tol, "tol")
+    max_iter, parameters = whole_number(max_iter, "max_iter"), Parameters(graph, fixed)
+    rows = read_rows(variables, data, weights)
+    is_hidden = rows.states[rows.weights > 0].max(axis=0) < 0
+    is_hidden[[v for _, v, _ in rows.likelihoods]] = False
+    start, total = parameters.nudged(is_hidden, checked_seed(seed)), float(rows.weights.sum())
+
+    def timed(expecter: Expecter) -> _Expect:
+        def expect(model: FactorGraph) -> Expectation:
+            if (left := end - time.monotonic()) <= 0:
+                raise TimeLimitError
+            return expecter(
+                model, {"time_limit": left, "max_memory": max_memory, "threads": workers}
+            )
+
+        return expect
+
+    of_data = timed(Expecter(graph, rows, partial(row_label, data), executor, workers))
+    if graph._children is None:
+        of_model = timed(Expecter(graph, Rows.unobserved(variables), lambda _: "0"))
+        method, steps = (
+            "L-BFGS",
+            _gradient_steps(parameters, start, of_data, of_model, total, prior),
+        )
+    else:
+        method = "EM" if (rows.states < 0).any() else "counts"
+        steps = _em_steps(parameters, start, of_data, total, prior, method == "counts")
+
+    fitted, cause = Fit(graph, (), False, method, True), "no step gains any more (raise tol)"
+    try:
+        with ProgressLine(progress) as line:
+            for model, log_likelihood, is_exact, distance in steps:
+                exact = fitted.exact and is_exact
+                history = (*fitted.log_likelihoods, log_likelihood)
+                fitted = Fit(
+                    model, history, distance <= tol, method + " with BP" * (not exact), exact
+                )
+                line.draw(
+                    math.log(max(distance, 1e-300)) / math.log(min(max(tol, 1e-300), 0.5)),
+                    fitted._summary(),
+                )
+                if fitted.converged or len(history) == max_iter:
+                    cause = "it reached max_iter (raise max_iter)"
+                    break
+    except TimeLimitError:
+        cause = "it reached the time limit (raise time_limit)"
+    except KeyboardInterrupt:
+        interruption = Interrupted()
+        interruption.result = fitted
+        raise interruption from None
+    if not fitted.converged:
+        warnings.warn(
+            f"{fitted.method} did not converge: {cause}", ConvergenceWarning, stacklevel=2
+        )
+    return fitted
+
+
+def _em_steps(
+    parameters: Parameters,
+    logs: Floats,
+    expect: _Expect,
+    total: float,
+    prior: float,
+    is_complete: bool,
+) -> Iterator[_Step]:
+    """EM, whose one step on complete data is counting (Lauritzen, 1995)."""
+    logs = parameters.normalised(logs)
+    expected = expect(parameters.graph(logs))
+    objective = -math.inf
+    while True:
+        counts = expected.counts[parameters.free] + prior
+        sums = parameters.sums(counts)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            logs = np.where(sums > 0, np.log(counts / sums), logs)  # parents never seen say nothing
+        model = parameters.graph(logs)
+        expected = expect(model)
+        before, objective = objective, expected.log_z + (prior * logs.sum() if prior else 0)
+        yield (
+            model,
+            expected.log_z,
+            expected.exact,
+            0 if is_complete else abs(objective - before) / total,
+        )
+
+
+def _gradient_steps(
+    parameters: Parameters,
+    start: Floats,
+    of_data: _Expect,
+    of_model: _Expect,
+    total: float,
+    prior: float,
+) -> Iterator[_Step]:
+    """The gradient in a log table is the data's counts less those that the model expects."""
+    free, sizes = parameters.free, parameters.sums(np.ones(len(start)))
+    latest: list[tuple[FactorGraph, float, bool]] = []
+
+    def evaluate(logs: Floats) -> tuple[float, Floats]:
+        model, shares = parameters.graph(logs), parameters.normalised(logs)
+        seen, beliefs = of_data(model), of_model(model)
+        log_likelihood = seen.log_z - total * beliefs.log_z
+        latest[:] = [(model, log_likelihood, seen.exact and beliefs.exact)]
+        # Each table, scaled to sum to 1, has the prior that a network's rows have.
+        gradient = (seen.counts - total * beliefs.counts)[free] + prior * (
+            1 - sizes * np.exp(shares)
+        )
+        return log_likelihood + prior * shares.sum(), gradient
+
+    most = total * np.maximum(parameters.uses, 1)
+    scales = 1 / (abs(of_data(parameters.graph(start)).counts[free]) + prior + 0.1 * most / sizes)
+    for step, gradient in enumerate(ascend(evaluate, start, scales)):
+        distance = float(abs(gradient / most).max(initial=0))
+        if step > 0 or distance < 1e-9:
+            yield *latest[0], distance

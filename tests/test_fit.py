@@ -1,0 +1,211 @@
+"""Networks by hand, and fitting, against counting and enumeration."""
+
+import itertools
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas
+import pytest
+
+import blockdai as bd
+from blockdai._cli import main
+from models import complete_model, grid_edges, random_model
+from reference import Enumeration
+
+WET = [[[1, 0], [0.2, 0.8]], [[0.3, 0.7], [0.05, 0.95]]]
+NODES = {
+    "wet": (["rain", "hose"], WET),
+    "rain": ([], [0.7, 0.3]),
+    "hose": ("rain", [[0.5, 0.5], [0.9, 0.1]]),
+}
+STATES = {"wet": ["no", "yes"], "rain": ["no", "yes"]}
+
+
+def tables(graph):
+    return np.concatenate([table.ravel() for _, table in graph.factors])
+
+
+def with_gaps(graph, count, share=0.3):
+    draws = np.array(bd.sample(graph, count))
+    draws[np.random.default_rng(0).random(draws.shape) < share] = -1
+    return draws
+
+
+def evidence_of(row):
+    return {v: s for v, s in enumerate(row.tolist()) if s >= 0}
+
+
+def test_a_network_reads_back_from_bif(tmp_path):
+    graph = bd.FactorGraph.network(NODES, states=STATES)
+    assert dict(graph.parents) == {"wet": ("rain", "hose"), "rain": (), "hose": ("rain",)}
+    assert bd.ising_grid(2).parents is None
+    bd.write(graph, tmp_path / "lawn.bif")
+    for again in bd.read(tmp_path / "lawn.bif"), pickle.loads(pickle.dumps(graph)):
+        assert (again.parents, again.states[0]) == (graph.parents, ("no", "yes"))
+        assert (tables(again) == tables(graph)).all()
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"rain": (["wet"], np.eye(2))}, "'rain'.*directed cycle"),
+        ({"hose": (["snow"], np.eye(2))}, "'hose' has the parent 'snow'"),
+        ({"hose": (["rain"], [0.5, 0.5])}, "'hose' has shape"),
+        ({"hose": (["rain"], [[0.5, 0.5], [0.9, 0.2]])}, r"'hose' given \(yes\) sum to 1.1"),
+        ({"hose": (["rain"], bd.NoisyOr([0.5, 0.5]))}, "'hose'.*needs 1 weights"),
+        ({"hose": [0.5, 0.5]}, "'hose' must be a pair"),
+        ({"hose": ([], [1.5, -0.5])}, "'hose' must be an array of probabilities"),
+    ],
+)
+def test_faults_name_their_node(change, cause):
+    with pytest.raises(bd.ModelError, match=cause):
+        bd.FactorGraph.network(NODES | change, states=STATES)
+
+
+def test_complete_data_is_counted_and_zeros_stay():
+    graph = bd.FactorGraph.network(NODES, states=STATES)
+    samples = bd.sample(graph, 300)
+    counts = np.zeros((2, 2, 2))
+    np.add.at(counts, tuple(np.asarray(samples)[:, [1, 2, 0]].T), 1)
+    counts += 2 * (np.array(WET) > 0)
+    frame = samples.to_dataframe()
+    rows, weights = np.unique(samples, axis=0, return_counts=True)
+    for data, given in (
+        (samples, None),
+        (frame, None),
+        (frame.to_dict("records"), None),
+        (rows, weights),
+    ):
+        fitted = bd.fit(graph, data, pseudocount=2, weights=given, fixed=["hose"])
+        np.testing.assert_allclose(
+            fitted.graph.factors[0][1], counts / counts.sum(-1, keepdims=True)
+        )
+        assert fitted.graph.factors[2][1].tolist() == NODES["hose"][1]
+        assert (fitted.method, fitted.converged, fitted.graph.parents) == (
+            "counts",
+            True,
+            graph.parents,
+        )
+        assert fitted.log_likelihoods == pytest.approx([sum(map(fitted.graph.log_score, samples))])
+
+
+@pytest.mark.filterwarnings("ignore::blockdai.ConvergenceWarning")
+@pytest.mark.parametrize("share", [0.3, 0.9])
+def test_a_step_of_em_against_enumeration(share):
+    random, nodes = np.random.default_rng(0), {}
+    for v in range(9):
+        parents = [f"x{u}" for u in random.choice(v, min(v, 2), replace=False)]
+        nodes[f"x{v}"] = parents, random.dirichlet([2] * 3, [3] * len(parents))
+    graph = bd.FactorGraph.network(nodes)
+    cases = [evidence_of(row) for row in with_gaps(graph, 30, share)] + [{0: [1, 2, 0], 5: 1}]
+    truths = [Enumeration(graph, case) for case in cases]
+    with ThreadPoolExecutor(2) as pool:
+        for options in {"threads": 1}, {"threads": 2}, {"executor": pool, "threads": 3}:
+            fitted = bd.fit(graph, cases, 0.5, max_iter=1, **options)
+            for scope, table in fitted.graph.factors:
+                counts = 0.5 + sum(truth.joint(scope) for truth in truths)
+                np.testing.assert_allclose(table, counts / counts.sum(-1, keepdims=True))
+    assert fitted.log_likelihoods[0] == pytest.approx(
+        sum(Enumeration(fitted.graph, case).log_z for case in cases)
+    )
+
+
+def test_a_hidden_class_is_found_from_a_symmetric_start_with_one_shared_table():
+    def model(prior, table):
+        return bd.FactorGraph.network(
+            {"class": ([], prior)} | {f"x{i}": (["class"], table) for i in range(6)}
+        )
+
+    frame = (
+        bd.sample(model([0.3, 0.7], [[0.9, 0.1], [0.2, 0.8]]), 3000)
+        .to_dataframe()
+        .drop(columns="class")
+    )
+    fitted = bd.fit(model([0.5, 0.5], np.full((2, 2), 0.5)), frame, 0)
+    assert fitted.converged
+    assert (np.diff(fitted.log_likelihoods) > -1e-9).all()
+    np.testing.assert_allclose(sorted(fitted.graph.factors[1][1][:, 0]), [0.2, 0.9], atol=0.03)
+    assert (fitted.graph.factors[1][1] == fitted.graph.factors[6][1]).all()
+
+
+@pytest.mark.parametrize("share", [0, 0.3])
+def test_a_markov_network_matches_the_datas_moments(share):
+    graph = random_model(2, count=6, factors=8, zeros=0.1)
+    rows = with_gaps(graph, 200, share)
+    fitted = bd.fit(graph, rows, 0, tol=1e-5)
+    assert (fitted.method, fitted.exact, fitted.converged) == ("L-BFGS", True, True)
+    prior, truths = (
+        Enumeration(fitted.graph),
+        [Enumeration(fitted.graph, evidence_of(row)) for row in rows],
+    )
+    for scope, _ in graph.factors:
+        np.testing.assert_allclose(
+            prior.joint(scope), np.mean([truth.joint(scope) for truth in truths], axis=0), atol=1e-4
+        )
+    assert fitted.log_likelihoods[-1] == pytest.approx(
+        sum(truth.log_z - prior.log_z for truth in truths)
+    )
+    assert (tables(fitted.graph)[tables(graph) == 0] == 0).all()
+
+
+def test_an_image_keeps_its_shared_table_weights_and_shape():
+    def image(coupling):
+        return bd.FactorGraph.grid(
+            np.zeros((3, 4, 2)), coupling * np.eye(2), weights=(1.0, 2.0), log=True
+        )
+
+    fitted = bd.fit(image(0), bd.sample(image(0.4), 4000), fixed=range(12)).graph
+    across, down = fitted.factors[12][1], fitted.factors[-1][1]
+    np.testing.assert_allclose(down, 2 * across)
+    assert (np.trace(across) - across[0, 1] - across[1, 0]) / 2 == pytest.approx(0.4, abs=0.03)
+    assert bd.infer(fitted).to_image().shape == (3, 4, 2)
+
+
+def test_a_wide_model_says_that_it_used_bp():
+    graph = complete_model(36, spread=0.02)
+    rows = np.random.default_rng(0).random((3000, 36)) < 0.3
+    fitted = bd.fit(graph, rows, tol=1e-3)
+    assert (fitted.method, fitted.exact) == ("L-BFGS with BP", False)
+    beliefs = bd.generalize("BP", fitted.graph, engine="native")
+    np.testing.assert_allclose(np.asarray(beliefs)[:, 1], rows.mean(axis=0), atol=0.01)
+
+
+def test_bad_rows_are_named():
+    graph = bd.FactorGraph.network(NODES, states=STATES)
+    frame = pandas.DataFrame(
+        {"wet": ["no", "yes"], "rain": ["no", "no"], "hose": [0, 0]}, index=["a", "b"]
+    )
+    with pytest.raises(bd.ImpossibleEvidenceError, match="row 'b'"):
+        bd.fit(graph, frame)
+    with pytest.raises(bd.ModelError, match=r"row 'a'.*'dry'"):
+        bd.fit(graph, frame.replace("no", "dry"))
+    with pytest.raises(bd.ModelError, match=r"row 1.*no state 2"):
+        bd.fit(graph, [[0, 0, 0], [0, 2, 0]])
+    with pytest.raises(bd.ModelError, match="nothing to fit"):
+        bd.fit(graph, [])
+
+
+def test_the_command(tmp_path, saved):
+    bd.write(bd.FactorGraph.network(NODES, states=STATES), tmp_path / "in.bif")
+    data = saved("data.csv", "rain,wet\nyes,yes\nyes,no\nyes,\nno,no\n")
+    assert main(["fit", str(tmp_path / "in.bif"), str(data), "-o", str(tmp_path / "out.bif")]) == 0
+    np.testing.assert_allclose(bd.read(tmp_path / "out.bif").factors[1][1], [2 / 6, 4 / 6])
+
+
+@pytest.mark.parametrize(("batch", "is_shared"), list(itertools.product([(), (3,)], [True, False])))
+def test_the_torch_layer(batch, is_shared):
+    torch = pytest.importorskip("torch")
+    from blockdai.torch import log_z
+
+    edges, random = grid_edges(2, 3), np.random.default_rng(0)
+    arrays = (
+        random.normal(size=(*batch, 6, 3)),
+        random.normal(size=(3, 3) if is_shared else (7, 3, 3)),
+    )
+    unary, pairwise = (torch.tensor(array, requires_grad=True) for array in arrays)
+    last = bd.FactorGraph.pairwise(arrays[0].reshape(-1, 6, 3)[-1], edges, arrays[1], log=True)
+    values = log_z(unary, torch.tensor(edges), pairwise)
+    assert values.shape == batch
+    assert values.ravel()[-1].item() == pytest.approx(Enumeration(last).log_z)
+    assert torch.autograd.gradcheck(lambda u, p: log_z(u, edges, p), (unary, pairwise))
