@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20...4.0)
-project(blockdai VERSION 0.2.0 LANGUAGES CXX)
+project(blockdai VERSION 0.3.0 LANGUAGES CXX)
 
 option(BLOCKDAI_PYTHON "Build the Python extension" OFF)
 option(BLOCKDAI_TESTS "Build the C++ tests" OFF)
@@ -38,6 +38,7 @@ endif()
 # Fields that a designated initialiser leaves out take their defaults, as intended.
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${BLOCKDAI_WERROR}>:-Werror>)
 add_subdirectory(cpp)
+include(third_party/notices.cmake)
 if(BLOCKDAI_TESTS)
   enable_testing()
   add_subdirectory(tests/cpp)

@@ -77,6 +77,7 @@ def main() -> None:
     parser.add_argument("--em", type=Path, nargs="+", default=[], help="files of networks")
     parser.add_argument("--draws", type=Path, nargs="+", default=[], help="files of networks")
     arguments = parser.parse_args()
+    pyagrum.setNumberOfThreads(1)
     warnings.simplefilter("ignore", bd.ConvergenceWarning)
     of_em = [
         "network",

@@ -11,8 +11,19 @@ from matplotlib.figure import Figure
 import blockdai as bd
 
 from .common import Problem, markdown_row, markdown_table, model_paths
+from .references import hard_problems
 
-HEADER = ["family", "limit", "method", "score", "error", "estimated", "seconds", "log Z bounds"]
+HEADER = [
+    "family",
+    "limit",
+    "method",
+    "score",
+    "error",
+    "claimed",
+    "in log Z",
+    "claimed",
+    "seconds",
+]
 
 
 def true_error(problem: Problem, result: bd.Result) -> float:
@@ -24,24 +35,29 @@ def plot(points: dict[float, list[tuple[float, float]]], path: Path) -> None:
     figure = Figure(figsize=(5, 4.5), layout="constrained")
     axes = figure.subplots()
     ends = np.array([1e-13, 1])
-    axes.fill_between(ends, ends / 3, ends * 10, color="0.9", label="a third to ten times")
+    axes.fill_between(ends, ends / 3, ends * 3, color="0.9", label="within three times")
     for seconds, pairs in points.items():
         axes.scatter(
             *np.transpose([pair for pair in pairs if pair[1] > 0]), s=18, label=f"{seconds:g} s"
         )
     axes.set(xscale="log", yscale="log", xlabel="true error", ylabel="estimated error")
+    axes.set_title("What infer claims, against the truth")
     axes.legend()
     figure.savefig(path, dpi=110)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="UAI models, with a subfolder for each family")
+    parser.add_argument(
+        "folder", type=Path, nargs="?", help="UAI models with answers, in place of generated ones"
+    )
     parser.add_argument("--seconds", type=float, nargs="+", default=[1, 20])
     parser.add_argument("--plot", type=Path, help="where to draw the estimate against the truth")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", bd.ConvergenceWarning)
-    problems = [Problem.read(path) for path in model_paths(arguments.folder)]
+    problems = list(
+        map(Problem.read, model_paths(arguments.folder)) if arguments.folder else hard_problems()
+    )
     points: dict[float, list[tuple[float, float]]] = {limit: [] for limit in arguments.seconds}
     print(markdown_table(HEADER, []), end="")
     for limit, pairs in points.items():
@@ -58,8 +74,13 @@ def main() -> None:
             pairs.append((true_error(problem, result), result.estimated_error))
             errors = (f"{error:.1e}" for error in pairs[-1])
             row = [problem.family, f"{limit:g}", result.method, f"{problem.score(result):.2f}"]
-            bounds = "{:.1f} to {:.1f}".format(*result.log_z_bounds)
-            print(markdown_row([*row, *errors, f"{seconds:.2f}", bounds]), flush=True)
+            missed = "" if problem.log_z is None else f"{abs(result.log_z - problem.log_z):.1e}"
+            print(
+                markdown_row(
+                    [*row, *errors, missed, f"{result.log_z_error:.1e}", f"{seconds:.1f}"]
+                ),
+                flush=True,
+            )
     if arguments.plot:
         plot(points, arguments.plot)
 

@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 import blockdai as bd
 from blockdai._results.accuracy import mean_error
@@ -112,10 +113,9 @@ def plot(path: Path, side: int = 20) -> None:
     graph = bd.ising_grid(side)
     exact = bd.generalize("Exact", graph)
     plans = {
-        "MPS": [(f"MPS-{bond}", 1, str(bond), {}) for bond in (2, 3, 4, 6, 8, 16)],
-        "native BP": [("BP", m, f"m={m}", {"engine": "native"}) for m in (1, 4, 8, 12, 16)],
-        "TreeEP": [("TreeEP", m, f"m={m}", {}) for m in (1, 2, 3)],
-        "GBP-4": [("GBP-4", m, f"m={m}", {}) for m in (1, 2)],
+        "MPS": [(f"MPS-{bond}", 1, f"bond {bond}", {}) for bond in (2, 4, 8, 16)],
+        "native BP": [("BP", m, f"m={m}", {"engine": "native"}) for m in (1, 12, 16)],
+        "GBP": [("GBP-4", m, f"m={m}", {}) for m in (1, 2)],
     }
     curves: dict[str, list[tuple[float, float, str]]] = {label: [] for label in plans}
     for label, runs in plans.items():
@@ -123,7 +123,9 @@ def plot(path: Path, side: int = 20) -> None:
             start = time.perf_counter()
             result = bd.generalize(name, graph, m, threads=1, tol=1e-6, time_limit=10, **options)
             curves[label].append((time.perf_counter() - start, mean_error(result, exact), note))
-    bd.plot_error_against_time(curves).figure.savefig(path, dpi=110)
+    axes = Figure(figsize=(6.4, 4.2), layout="constrained").subplots()
+    axes.set_title(f"On a {side} x {side} spin glass, MPS gains digits fastest")
+    bd.plot_error_against_time(curves, ax=axes).figure.savefig(path, dpi=100)
 
 
 def main() -> None:

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 import blockdai as bd
 from blockdai._model.structure import Structure
@@ -126,27 +127,37 @@ def memory() -> Iterator[Row]:
 def plot(path: Path) -> None:
     graphs = [bd.ising_grid(20, sigma=0.7, seed=seed) for seed in range(5)]
     exact = [bd.generalize("Exact", graph) for graph in graphs]
-    curves: dict[str, list[tuple[float, float, str]]] = {}
-    for name, engine, clustering, sizes in [
-        ("libDAI", "libdai", "bfs", (1, 2, 4, 6, 8)),
-        ("native", "native", "bfs", (1, 2, 4, 6, 8, 12, 16)),
-        ("native, clustering by loops", "native", "loops", (2, 4, 8, 12, 16)),
-    ]:
+    figure = Figure(figsize=(8.4, 3.4), layout="constrained")
+    of_errors, of_times = figure.subplots(1, 2)
+    for name, engine, sizes in (
+        ("libDAI", "libdai", (1, 2, 4, 6, 8)),
+        ("native", "native", (1, 2, 4, 6, 8, 12, 16)),
+    ):
+        errors, times = [], []
         for m in sizes:
             start = time.perf_counter()
-            results = [bp(graph, m, engine, clustering=clustering) for graph in graphs]
-            seconds = (time.perf_counter() - start) / len(graphs)
-            curves.setdefault(name, []).append(
-                (seconds, float(np.mean(list(map(mean_error, results, exact)))), f"m={m}")
-            )
-    ax = bd.plot_error_against_time(curves)
-    ax.set_title("BP on 20 x 20 spin glasses as blocks grow")
-    ax.figure.savefig(path, dpi=110)
+            results = [bp(graph, m, engine) for graph in graphs]
+            times.append((time.perf_counter() - start) / len(graphs))
+            errors.append(np.mean(list(map(mean_error, results, exact))))
+        of_times.semilogy(sizes, times, "o-", label=name)
+    of_errors.plot(sizes, errors, "o-", color="C1")
+    of_errors.set(
+        title="Larger blocks make BP more accurate", ylabel="mean error of a marginal", ylim=0
+    )
+    of_times.set(title="The native engine keeps them cheap", ylabel="seconds")
+    of_times.yaxis.set_major_formatter("{x:g}")
+    of_times.legend()
+    for axes in of_errors, of_times:
+        axes.set(xlabel="m, the variables in a block", xticks=sizes)
+        axes.grid(alpha=0.3)
+    figure.savefig(path, dpi=100)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds the folders Promedus and linkage")
+    parser.add_argument(
+        "folder", type=Path, nargs="?", help="holds the folders Promedus and linkage"
+    )
     parser.add_argument(
         "--pgmax", metavar="PYTHON", help="an interpreter with pgmax 0.6.1 and jax 0.4.30"
     )
@@ -159,6 +170,8 @@ def main() -> None:
         "threads": threads,
         "memory": memory,
     }
+    if not arguments.folder:
+        del parts["competition"]
     print(markdown_table(["work", "native", "result"], []), end="")
     for name in parts if arguments.only is None else arguments.only:
         for row in parts[name]():

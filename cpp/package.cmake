@@ -8,7 +8,7 @@ set(config "${CMAKE_CURRENT_BINARY_DIR}/blockdai-config")
 install(TARGETS blockdai EXPORT blockdai-targets ARCHIVE DESTINATION lib)
 install(DIRECTORY ./ DESTINATION include/blockdai FILES_MATCHING PATTERN "*.h"
         PATTERN bindings EXCLUDE PATTERN libdai EXCLUDE)
-install(FILES ../LICENSE DESTINATION share/doc/blockdai)
+install(FILES ../LICENSE ../NOTICES.md DESTINATION share/doc/blockdai)
 install(EXPORT blockdai-targets NAMESPACE blockdai:: DESTINATION ${package_folder})
 
 file(WRITE "${config}.cmake" [[

@@ -68,8 +68,10 @@ def test_a_wide_grid_is_solved_and_checked_from_two_roots():
 
 
 def test_an_answer_that_nothing_confirms_says_so():
-    result = bd.infer(bd.ising_grid(60), max_memory=8e5, time_limit=2)
-    assert result.estimated_error > 0.1
+    grid, rules_out_windows = bd.ising_grid(60), ((0, 1), [[0, 0], [0, -np.inf]])
+    graph = bd.FactorGraph(grid.cardinalities, [*grid.factors, rules_out_windows], log=True)
+    result = bd.infer(graph, max_memory=2e6, time_limit=2)
+    assert result.estimated_error == 0.5
     assert any("no second method confirms" in note for note in result.notes)
     assert "estimated error 0.5" in str(result)
     assert result.log_z_bounds[0] <= result.log_z <= result.log_z_bounds[1] < np.inf

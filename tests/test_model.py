@@ -202,3 +202,25 @@ def test_pickles_of_version_0_2_open():
     np.testing.assert_allclose(joint, truth.joint([2, 0]))
     np.testing.assert_allclose(cases[0]["grass"], truth.joint([2]))
     assert (best.to_dict(), len(cases[0]), np.shape(samples)) == ({"rain": "no"}, 1, (5, 3))
+
+
+def test_pickles_of_version_0_3_open():
+    stored = (Path(__file__).parent / "data/stored-0.3.pickle").read_bytes()
+    network, chain, image, formula, bounded, errors, fitted, result, ranking, draws = pickle.loads(
+        stored
+    )
+    assert network.parents == {"rain": (), "wet": ("rain",)}
+    np.testing.assert_allclose(bd.infer(network)["wet"], [0.9, 0.1])
+    np.testing.assert_allclose(bd.infer(chain)[2], [0.83, 0.17])
+    assert bd.infer(image, evidence={(1, 2): 0}).to_image()[1, 2].tolist() == [1, 0]
+    # A clause of 30 literals, and an odd parity of the first two.
+    assert bd.infer(formula).log_z == pytest.approx(29 * np.log(2))
+    with pytest.raises(bd.ImpossibleEvidenceError):
+        bd.most_probable(bounded)  # each cost is 2, and their total must stay below 3
+    np.testing.assert_allclose(bd.query(errors, "L0", evidence={"D0": 1}), [0.5, 0.5])
+    np.testing.assert_allclose(fitted.graph.factors[0][1], [0.4, 0.6])
+    assert (fitted.method, fitted.converged, len(fitted.log_likelihoods)) == ("counts", True, 1)
+    assert result.to_image().shape == (30, 30, 2)
+    assert 0 < result.log_z_error < 1
+    assert [(best.to_image().sum(), best.exact) for best in ranking] == [(6, True), (0, True)]
+    assert draws.to_image().shape == (4, 2, 3)

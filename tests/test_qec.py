@@ -68,6 +68,7 @@ def test_every_quirk_of_the_format_against_enumeration(saved):
         ("M 0", "unknown instruction"),
         ("repeat 2 {\nerror(0.1) D0", "never closed"),
         ("}", "closes no"),
+        ("# nothing", "empty"),
         ("repeat 999999999999 {\nerror(0.1) D0\n}", "fewer rounds"),
         ("error(0.1) D99999999999", "implies"),
     ],

@@ -1,5 +1,6 @@
 #include "inference/expected_counts.h"
 
+#include <numeric>
 #include <unordered_map>
 
 #include "engines/exact/planner.h"
@@ -12,7 +13,10 @@ namespace blockdai {
 namespace {
 
 struct HashOfKey {
-  size_t operator()(const std::vector<Index>& key) const { return mix_all(0, key); }
+  size_t operator()(const std::vector<Index>& key) const {
+    return mix(std::accumulate(key.begin(), key.end(), size_t{0},
+                               [](size_t hash, Index item) { return 1000003 * hash + item + 2; }));
+  }
 };
 
 }  // namespace

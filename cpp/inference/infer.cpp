@@ -116,7 +116,8 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
   result.answer = prepared.expand(std::move(whole), query);
   if (result.answer.exact) return result;
   const std::map<Index, Index> observed(evidence.states.begin(), evidence.states.end());
-  result.estimated_error = error / (model.variable_count() - observed.size());
+  result.estimated_error =
+      std::max(kTuning.least_error, error / (model.variable_count() - observed.size()));
   const auto slack = [&](double magnitude) {
     return rounding_of(magnitude + graph.variable_count(), model.factor_count());
   };
@@ -129,6 +130,7 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
     lower = std::min(upper, std::max(lower, least));
     result.answer.log_z = std::clamp(*result.answer.log_z, lower, upper);
   }
+  log_z_error += kTuning.least_error * (1 + std::abs(*result.answer.log_z) / 100);
   result.log_z_error = std::min(log_z_error, upper - lower);
   return result;
 }

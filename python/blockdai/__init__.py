@@ -27,8 +27,9 @@ from ._interop.pyagrum import from_pyagrum
 from ._model.graph import FactorGraph
 from ._model.ising import from_ising, ising_grid, ising_regular
 from ._model.rules import Count, NoisyOr, Parity
+from ._plots.errors import plot_error_against_time
 from ._plots.marginals import plot_marginals
-from ._plots.plots import plot_block_graph, plot_blocks, plot_error_against_time
+from ._plots.plots import plot_block_graph, plot_blocks
 from ._results.assignment import MostProbable
 from ._results.batch import BatchResult
 from ._results.fit import Fit
@@ -36,7 +37,7 @@ from ._results.joint import Joint
 from ._results.result import Interrupted, Result
 from ._results.samples import Samples
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "BatchResult",

@@ -59,7 +59,7 @@ class Decoder:
                     decode(read_bytes(dem, ["dem"])[0], reading, None)[0].decode()
                 )
         elif hasattr(dem, "num_errors"):
-            self._model = read_dem(str(dem))
+            self._model = read_dem(str(dem), may_be_empty=True)
         else:
             raise ModelError(
                 f"expected a detector error model or the path of one, not a {type(dem).__name__}; "

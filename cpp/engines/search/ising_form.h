@@ -11,7 +11,13 @@ struct IsingForm {
     Index to, edge;
   };
 
-  // `logs` is binary and pairwise, without zeros.
+  // Whether the model is binary and pairwise, has no zeros, and leaves room for methods on this
+  // form.
+  static bool suits(const FactorGraph& logs, double max_memory) {
+    constexpr double kBytesPerFactor = 300;
+    return logs.is_binary_pairwise() && !logs.has_zeros() &&
+           kBytesPerFactor * logs.factor_count() < max_memory;
+  }
   explicit IsingForm(const FactorGraph& logs);
 
   // The extra spin, which is the last. Edge v joins it to variable v.

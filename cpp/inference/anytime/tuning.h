@@ -60,6 +60,8 @@ struct Tuning {
 
   // ---- Errors, which are mean total variations.
 
+  // Replicates can agree more closely than rounding lets either be right.
+  double least_error = 1e-12;
   // What is reported where nothing is known.
   double unconfirmed_error = 0.5;
   // For log Z, this share of the distance to its farther bound.

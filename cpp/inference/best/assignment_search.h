@@ -27,7 +27,9 @@ class AssignmentSearch : public PieceSearch {
   // Searches until the deadline. True if it found a better assignment.
   bool round(const Deadline& deadline);
   // The last round's best assignment that owes nothing to earlier rounds; empty if it had none.
-  const std::vector<Index>& challenger() const { return workers_[0].challenger; }
+  std::vector<Index> challenger() const {
+    return workers_.empty() ? std::vector<Index>() : workers_[0].challenger;
+  }
 
  private:
   // The search of one thread.

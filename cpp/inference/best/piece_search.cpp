@@ -41,6 +41,12 @@ std::optional<std::vector<Index>> PieceSearch::completed(Indices wanted,
                                deadline);
 }
 
+void PieceSearch::offer_bound(double bound) {
+  constexpr double kRounding = 2e-12;  // of the terms of the score
+  const bool meets = score > -kInfinity && bound - score <= kRounding * own_magnitude_;
+  upper = std::min(upper, meets ? score : bound);
+}
+
 void PieceSearch::offer(const std::vector<Index>& found, double log_score) {
   if (!states.empty() && log_score < score) return;
   states = found;

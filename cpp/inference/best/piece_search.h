@@ -39,6 +39,8 @@ class PieceSearch {
            (score_is_exact && score > -kInfinity && upper + rounding(upper) - score < request_.gap);
   }
 
+  // Takes a bound that includes its own rounding. If only that keeps it above the score, they meet.
+  void offer_bound(double bound);
   // A valid assignment that is close to those states, if it finds one.
   std::optional<std::vector<Index>> completed(Indices wanted, const Deadline& deadline) const;
   // Keeps `found` if it is no worse.

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from .._errors import NumericalError, OptionError, TimeLimitError, TooLargeError
@@ -10,7 +11,7 @@ from .._formats.uai_answers import chosen_sample, parse_marginals, read_numbers
 from .._inference.calls import generalize
 from .._inference.request import DEFAULT_SECONDS, algorithm_request
 from .._model.graph import FactorGraph
-from .._plots.plots import plot_error_against_time
+from .._plots.errors import plot_error_against_time
 from .._results import views
 from .._results.accuracy import mean_error
 from .arguments import add_blocks, add_evidence, add_limits, add_model, given, load
@@ -82,7 +83,11 @@ def run(arguments: argparse.Namespace) -> int:
             flush=True,
         )
     if figure:
-        plot_error_against_time(curves, ax=figure.subplots())
+        axes = figure.subplots()
+        axes.set_title(
+            f"{Path(arguments.model).name}: lower and further left is better", parse_math=False
+        )
+        plot_error_against_time(curves, ax=axes)
         save_figure(figure, arguments.plot)
     return 0
 

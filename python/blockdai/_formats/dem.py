@@ -53,8 +53,10 @@ class _Instruction:
     body: list[_Instruction] = field(default_factory=list)
 
 
-def read_dem(text: str) -> ErrorModel:
+def read_dem(text: str, may_be_empty: bool = False) -> ErrorModel:
     program = _parse(text)
+    if not (program or may_be_empty):
+        raise FormatError("the file is empty, or has only comments", line=1)
     _size(program)
     chances: dict[tuple[frozenset[int], frozenset[int]], float] = {}
     detectors = observables = 0

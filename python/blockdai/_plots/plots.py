@@ -91,44 +91,6 @@ def plot_block_graph(blocks: BlockGraph, *, positions: Any = None, ax: Any = Non
     return ax
 
 
-def plot_error_against_time(
-    runs: Mapping[str, Iterable[tuple[Any, ...]]], *, ax: Any = None
-) -> Any:
-    """Draws one line for each name in `runs`, through points (seconds, error[, note]).
-
-    Examples:
-        >>> import blockdai as bd
-        >>> ax = bd.plot_error_against_time({"BP": [(0.1, 0.04, "m=1"), (0.3, 0.01, "m=4")]})
-        >>> ax.get_xlabel()
-        'seconds'
-    """
-    ax = new_axes(ax, (6.4, 4.2))
-    for name, points in runs.items():
-        listed = list(points)
-        (line,) = ax.plot(
-            [point[0] for point in listed],
-            [max(point[1], 1e-16) for point in listed],
-            "o-",
-            label=name,
-        )
-        for seconds, error, *note in listed:
-            place = (seconds, max(error, 1e-16))
-            ax.annotate(
-                "".join(map(str, note)),
-                place,
-                xytext=(4, 4),
-                textcoords="offset points",
-                fontsize=7,
-                color=line.get_color(),
-            )
-    ax.set(xscale="log", yscale="log", xlabel="seconds", ylabel="mean error of a marginal")
-    ax.grid(alpha=0.3)
-    ax.margins(0.1)
-    if runs:
-        ax.legend()
-    return ax
-
-
 def _block_name(block: tuple[Any, ...], names: tuple[str, ...] | None) -> str:
     if len(block) > 4:
         return f"{len(block)} variables"
