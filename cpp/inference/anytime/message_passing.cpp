@@ -44,27 +44,36 @@ class GrowingTables : public Method {
   Solver solve_;
 };
 
+// The block engine sweeps sooner than the compact one, but its plan takes memory, and as long as
+// dozens of sweeps.
+Answer plain_bp(const FactorGraph& graph, const Settings& settings, const Deadline& deadline) {
+  constexpr double kPassesToRepayPlan = 200;
+  if (suits_binary_bp(graph) ||
+      deadline.remaining() >= kPassesToRepayPlan * seconds_per_pass(graph)) {
+    try {
+      return make_engine("native", settings)
+          ->solve(graph, Partition::singletons(graph.variable_count()), deadline);
+    } catch (const TooLargeError&) {
+    }
+  }
+  require_memory("BP", compact_bp_memory(graph, settings.joints), settings.max_memory);
+  WarmStart cold(settings);
+  return compact_bp(graph, settings, cold, deadline);
+}
+
 }  // namespace
 
 Answer damped_bp(const FactorGraph& graph, double states, Settings settings,
                  const Deadline& deadline) {
-  constexpr double kEntriesToAnnealAVariable = 1e5, kPassesToRepayPlan = 200;
+  constexpr double kEntriesToAnnealAVariable = 1e5;
   settings.algorithm =
       Algorithm::parse(text("BP[damping=0.3,tol=1e-6,maxiter=", states < 4 ? 100 : 300, "]"));
-  // Planning the quicker sweeps of the block engine takes as long as dozens of them.
-  if (states < 4 && deadline.remaining() < kPassesToRepayPlan * seconds_per_pass(graph) &&
-      !suits_binary_bp(graph)) {
-    require_memory("BP", compact_bp_memory(graph, settings.joints), settings.max_memory);
-    WarmStart cold(settings);
-    return compact_bp(graph, settings, cold, deadline);
-  }
+  if (states < 4) return plain_bp(graph, settings, deadline);
   const double annealing = kEntriesToAnnealAVariable * seconds_per_entry() * graph.variable_count();
   const auto cluster =
       deadline.remaining() > 3 * annealing ? cluster_by_loops : cluster_by_loops_quickly;
   const Partition blocks =
-      states < 4
-          ? Partition::singletons(graph.variable_count())
-          : cluster(graph, {.variables = graph.variable_count(), .states = states}, deadline);
+      cluster(graph, {.variables = graph.variable_count(), .states = states}, deadline);
   return make_engine("native", settings)->solve(graph, blocks, deadline);
 }
 

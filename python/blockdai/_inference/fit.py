@@ -113,7 +113,7 @@ def fit(
                 exact = fitted.exact and is_exact
                 history = (*fitted.log_likelihoods, log_likelihood)
                 fitted = Fit(
-                    model, history, distance <= tol, method + " with BP" * (not exact), exact
+                    model, history, bool(distance <= tol), method + " with BP" * (not exact), exact
                 )
                 line.draw(
                     math.log(max(distance, 1e-300)) / math.log(min(max(tol, 1e-300), 0.5)),
