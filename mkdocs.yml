@@ -30,9 +30,8 @@ plugins:
 
 nav:
   - index.md
-  - concepts.md
-  - Examples: [examples/diagnosis.md, examples/denoising.md, examples/stereo.md, examples/decoding.md, examples/fitting.md, examples/spin-glass.md]
-  - Choosing: [algorithms.md, clustering.md, mps.md, sampling.md, best.md, structured.md, limits.md]
-  - Reference: [api.md, reference.md, command-line.md, formats.md, cpp.md]
+  - Guides: [guides/diagnose.md, guides/images.md, guides/decode.md, guides/count.md, guides/optimise.md, guides/fit.md, guides/crf.md, guides/choose-m.md]
+  - How it works: [concepts.md, methods/infer.md, methods/clustering.md, methods/mps.md, methods/sampling.md, methods/search.md, methods/beam.md, methods/windows.md, methods/best.md]
+  - Reference: [api.md, reference.md, algorithms.md, structured.md, command-line.md, formats.md, limits.md, cpp.md]
   - Measured: [benchmarks.md, paper.md]
   - architecture.md

@@ -21,6 +21,8 @@ PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
     "page", [page for page in PAGES if ">>>" in page.read_text()], ids=lambda page: page.name
 )
 def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
+    if ">>> import torch" in page.read_text():
+        pytest.importorskip("torch")
     monkeypatch.chdir(tmp_path)
     outcome = doctest.testfile(
         str(page), module_relative=False, optionflags=doctest.NORMALIZE_WHITESPACE
@@ -43,9 +45,13 @@ def public_calls():
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
-@pytest.mark.parametrize("name", [*public_calls(), "Result"])
+@pytest.mark.parametrize(
+    "name", [*public_calls(), "Result", "qec.Decoder", "dimod.Sampler", "torch.log_z"]
+)
 def test_each_public_call_has_an_example_that_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    if (module := name.partition(".")[0]) in ("qec", "dimod", "torch"):
+        pytest.importorskip(f"blockdai.{module}", exc_type=ImportError)
     text = inspect.getdoc(attrgetter(name)(bd))
     test = doctest.DocTestParser().get_doctest(text, {**vars(bd), "np": np}, name, None, None)
     outcome = doctest.DocTestRunner().run(test)

@@ -1,5 +1,5 @@
 // Marginals by parallel tempering (Geyer, 1991) on random blocks. Its error falls as the root of
-// the sweeps, once the chains mix. docs/sampling.md has the whole method.
+// the sweeps, once the chains mix. tempering.h and chain.h have the method.
 #pragma once
 
 #include "engines/engine.h"

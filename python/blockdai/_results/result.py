@@ -81,6 +81,7 @@ class Result(Sequence[Floats]):
 
         After MPS, the largest share of a message's squared norm that a truncation discarded.
         After Tempering, the mean total variation that the spread of its chains suggests.
+        After Beam, the relative error of Z that its lottery suggests.
         """
         return self._outcome.residual
 
