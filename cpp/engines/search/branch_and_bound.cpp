@@ -33,7 +33,7 @@ double find_losses(const FactorGraph& logs, Rows<double>& losses) {
 
 // A variable with many factors whose two best states are nearly tied.
 Index most_doubtful(const FactorGraph& logs, const Rows<double>& losses, double gap) {
-  constexpr double kTie = 0.02;  // of the gap
+  constexpr double kTie = 0.008;  // of the gap
   std::vector<double> degrees(logs.variable_count()), sorted;
   for (const Index v : logs.scopes.values) ++degrees[v];
   Index best = 0;
@@ -73,7 +73,7 @@ void BranchAndBound::run(double known, const Deadline& deadline, const Offer& of
 // Sweeps while the bound is on its way to the floor. Nothing if it gets there.
 std::optional<FactorGraph> BranchAndBound::tighten(const FactorGraph& logs, double& floor,
                                                    const Offer& offer) {
-  constexpr double kLeastGain = 0.015;  // of the gap
+  constexpr double kLeastGain = 0.005;  // of the gap
   DualDecomposition dual(logs);
   Pacer pacer(deadline_);
   deadline_.check();
@@ -128,7 +128,7 @@ void BranchAndBound::solve(const FactorGraph& logs, double& floor, const Offer& 
 
 void BranchAndBound::solve_within(const FactorGraph& logs, Domains domains, double& floor,
                                   const Offer& offer) try {
-  constexpr Index kMostToEliminate = 100;  // variables; an order for more costs as much as a node
+  constexpr Index kMostToEliminate = 300;  // variables; an order for more costs as much as a node
   for (Index v = 0; v < domains.size(); ++v) {
     if (!contains(domains[v], 1)) return;
   }

@@ -30,9 +30,13 @@ DualDecomposition::DualDecomposition(const FactorGraph& logs)
       if (scope.size() == 1) continue;
       const auto [first, last] = std::minmax_element(scope.begin(), scope.end());
       const size_t* places = &places_[logs.scopes.offsets[f]];
+      const bool is_small = !tables_ && scope.size() <= 3 &&
+                            logs.row(f).size() == 1u << scope.size() &&
+                            logs.cardinalities[scope[0]] == 2 && logs.cardinalities[scope[1]] == 2;
       for (size_t axis = 0; axis < scope.size(); ++axis) {
         emit(scope[axis], Edge{.factor = f,
                                .axis = static_cast<std::uint8_t>(axis),
+                               .is_small = is_small,
                                .has_earlier = scope[axis] != *first,
                                .has_later = scope[axis] != *last,
                                .message = places[axis],
@@ -73,22 +77,18 @@ void DualDecomposition::maximise(const Edge& edge, const Index* states, double* 
     const size_t sizes[] = {places[1] - places[0], places[2] - places[1], places[3] - places[2]};
     const size_t strides[] = {sizes[1] * sizes[2], sizes[2], 1};
     const size_t a = edge.axis == 0, b = edge.axis == 2 ? 1 : 2;  // the other two axes
-    const auto maximise_over = [&](auto own_size, auto a_size, auto b_size) {
-      for (size_t s = 0; s < own_size; ++s) {
-        double best = Logs::zero;
-        for (size_t i = 0; i < a_size; ++i) {
-          const double* row = &table[s * strides[edge.axis] + i * strides[a]];
-          for (size_t j = 0; j < b_size; ++j) {
-            best = LogMax::plus(
-                best, row[j * strides[b]] - messages_[places[a] + i] - messages_[places[b] + j]);
-          }
+    for (size_t s = 0; s < size; ++s) {
+      double best = Logs::zero;
+      for (size_t i = 0; i < sizes[a]; ++i) {
+        const double* row = &table[s * strides[edge.axis] + i * strides[a]];
+        for (size_t j = 0; j < sizes[b]; ++j) {
+          best = LogMax::plus(
+              best, row[j * strides[b]] - messages_[places[a] + i] - messages_[places[b] + j]);
         }
-        out[s] = best;
       }
-    };
-    constexpr FixedSize<2> kTwo;
-    return size == 2 && sizes[a] == 2 && sizes[b] == 2 ? maximise_over(kTwo, kTwo, kTwo)
-                                                       : maximise_over(size, sizes[a], sizes[b]);
+      out[s] = best;
+    }
+    return;
   }
   Index at[kMaxArity];
   std::fill_n(at, scope.size(), 0);
@@ -103,58 +103,89 @@ void DualDecomposition::maximise(const Edge& edge, const Index* states, double* 
   }
 }
 
-// The reparameterisation subtracts messages from their factor, so a message of plus infinity rules
-// a state out. Added to a field of minus infinity it gives a belief of NaN, which the test below
-// also counts as impossible.
-void DualDecomposition::drop_impossible_states(Index v, Span<double> belief) {
-  for (size_t s = 0; s < belief.size(); ++s) {
-    if (belief[s] > Logs::zero) continue;
-    belief[s] = fields_[v][s] = Logs::zero;
-    for (const Edge& edge : edges_[v]) messages_[edge.message + s] = kInfinity;
+// Two or three binary variables, whose messages lie side by side.
+void DualDecomposition::maximise_small(const Edge& edge, double* out) const {
+  const double* const table = logs_.row(edge.factor).data();
+  const double* const messages = &messages_[edge.message - 2 * edge.axis];
+  const auto larger = LogMax::plus;
+  if (logs_.row(edge.factor).size() == 4) {
+    const size_t own = 2 - edge.axis, other = 1 + edge.axis;  // strides
+    const double* const in = messages + 2 * (1 - edge.axis);
+    for (size_t s = 0; s < 2; ++s)
+      out[s] = larger(table[s * own] - in[0], table[s * own + other] - in[1]);
+    return;
   }
+  const size_t a = edge.axis == 0, b = edge.axis == 2 ? 1 : 2;  // the other two axes
+  const double *const in_a = messages + 2 * a, *const in_b = messages + 2 * b;
+  for (size_t s = 0; s < 2; ++s) {
+    const double *const first = table + s * (4 >> edge.axis), *const second = first + (4 >> a);
+    out[s] = larger(larger(first[0] - in_b[0], first[4 >> b] - in_b[1]) - in_a[0],
+                    larger(second[0] - in_b[0], second[4 >> b] - in_b[1]) - in_a[1]);
+  }
+}
+
+// The reparameterisation subtracts messages from their factor, so a message of plus infinity rules
+// a state out. Added to a field of minus infinity it gives a belief of NaN, which also counts as
+// impossible.
+void DualDecomposition::rule_out(Index v, size_t state) {
+  fields_[v][state] = Logs::zero;
+  for (const Edge& edge : edges_[v]) messages_[edge.message + state] = kInfinity;
 }
 
 // A factor's max-marginals move to its last variable in the pass, which leaves its largest entry at
 // most 0. So the bound is the sum of the variables' largest beliefs.
 double DualDecomposition::pass(bool forward, std::vector<Index>* states, Pacer& pacer) {
-  std::vector<double> belief, given, term;
   double bound = tables_ ? tables_->log_scale : 0;
+  pacer.did(16 * edges_.values.size());
   for (Index k = 0; k < edges_.size(); ++k) {
     const Index v = forward ? k : edges_.size() - 1 - k;
     const size_t size = logs_.cardinalities[v];
-    belief.assign(fields_[v].begin(), fields_[v].end());
-    if (states) term = given = belief;
-    Index behind = 0, ahead = 0;
-    for (const Edge& edge : edges_[v]) {
-      double* const message = &messages_[edge.message];
-      if (forward ? edge.has_earlier : edge.has_later) {
-        pacer.did(8 + logs_.row(edge.factor).size());
-        maximise(edge, nullptr, message);
-        ++behind;
-      }
-      ahead += forward ? edge.has_later : edge.has_earlier;
-      for (size_t s = 0; s < size; ++s) belief[s] += message[s];
-      if (!states) continue;
-      if (edge.has_earlier) maximise(edge, states->data(), term.data());
-      for (size_t s = 0; s < size; ++s) given[s] += edge.has_earlier ? term[s] : message[s];
-    }
-    drop_impossible_states(v, belief);
-    for (size_t s = 0; states && s < size; ++s)
-      given[s] = belief[s] > Logs::zero ? given[s] : belief[s];
-    if (states)
-      (*states)[v] =
-          static_cast<Index>(std::max_element(given.begin(), given.end()) - given.begin());
-    const double largest = total<LogMax>(belief.data(), size);
-    if (largest == Logs::zero) throw ImpossibleEvidenceError();
-    const double share = 1.0 / std::max({behind, ahead, 1});
-    bound += largest;
-    for (const Edge& edge : edges_[v]) {
-      if (!(forward ? edge.has_later : edge.has_earlier)) continue;
-      for (size_t s = 0; s < size; ++s)
-        messages_[edge.message + s] -= share * (belief[s] - largest);
-    }
+    bound += size == 2 ? visit(v, FixedSize<2>(), forward, states, pacer)
+                       : visit(v, size, forward, states, pacer);
   }
   return bound;
+}
+
+template <class Size>
+double DualDecomposition::visit(Index v, Size size, bool forward, std::vector<Index>* states,
+                                Pacer& pacer) {
+  if (work_.size() < 3 * size) work_.resize(3 * size);
+  double *const belief = work_.data(), *const given = belief + size, *const term = given + size;
+  for (size_t s = 0; s < size; ++s) belief[s] = given[s] = fields_[v][s];
+  Index behind = 0, ahead = 0;
+  for (const Edge& edge : edges_[v]) {
+    double* const message = &messages_[edge.message];
+    if (forward ? edge.has_earlier : edge.has_later) {
+      if (edge.is_small) {
+        maximise_small(edge, message);
+      } else {
+        pacer.did(logs_.row(edge.factor).size());
+        maximise(edge, nullptr, message);
+      }
+      ++behind;
+    }
+    ahead += forward ? edge.has_later : edge.has_earlier;
+    for (size_t s = 0; s < size; ++s) belief[s] += message[s];
+    if (!states) continue;
+    if (edge.has_earlier) maximise(edge, states->data(), term);
+    for (size_t s = 0; s < size; ++s) given[s] += edge.has_earlier ? term[s] : message[s];
+  }
+  double largest = Logs::zero;
+  for (size_t s = 0; s < size; ++s) {
+    if (!(belief[s] > Logs::zero)) {
+      rule_out(v, s);
+      belief[s] = given[s] = Logs::zero;
+    }
+    largest = std::max(largest, belief[s]);
+  }
+  if (largest == Logs::zero) throw ImpossibleEvidenceError();
+  if (states) (*states)[v] = static_cast<Index>(std::max_element(given, given + size) - given);
+  const double share = 1.0 / std::max({behind, ahead, 1});
+  for (const Edge& edge : edges_[v]) {
+    if (!(forward ? edge.has_later : edge.has_earlier)) continue;
+    for (size_t s = 0; s < size; ++s) messages_[edge.message + s] -= share * (belief[s] - largest);
+  }
+  return largest;
 }
 
 double DualDecomposition::sweep(std::vector<Index>* states, Pacer& pacer) {

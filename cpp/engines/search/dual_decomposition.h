@@ -31,20 +31,25 @@ class DualDecomposition {
   struct Edge {
     Index factor;
     std::uint8_t axis;
+    bool is_small;                // as maximise_small needs
     bool has_earlier, has_later;  // among the factor's other variables
     size_t message, other;        // places; the second is that of a pair's other message
   };
 
   double pass(bool forward, std::vector<Index>* states, Pacer& pacer);
-  // Marks the states that no assignment can have, so that sums of messages never meet them.
-  void drop_impossible_states(Index v, Span<double> belief);
+  // Returns the variable's largest belief.
+  template <class Size>
+  double visit(Index v, Size size, bool forward, std::vector<Index>* states, Pacer& pacer);
+  // Marks a state that no assignment can have, so that sums of messages never meet it.
+  void rule_out(Index v, size_t state);
   // The maxima onto the edge's variable of its factor less the other messages. With `states`, over
   // the entries that agree with the earlier variables.
   void maximise(const Edge& edge, const Index* states, double* out);
+  void maximise_small(const Edge& edge, double* out) const;
 
   const FactorGraph& logs_;
   std::optional<ScaledTables<LogMax>> tables_;  // where tables are shared or banded
-  std::vector<double> scratch_[2], incoming_;
+  std::vector<double> scratch_[2], incoming_, work_;
   Rows<Edge> edges_;              // by variable
   Rows<double> fields_;           // the factors over one variable
   std::vector<size_t> places_;    // of each message, in the layout of the scopes
