@@ -137,13 +137,15 @@ class ContractionTree {
 }  // namespace
 
 EliminationOrder annealed_order(const FactorGraph& model, const Graph& graph, Indices start,
-                                int sweeps, std::uint64_t seed, const Deadline& deadline) {
-  constexpr double kHottest = 2, kColdest = 15;  // inverse temperatures
+                                int sweeps, std::uint64_t seed, const Deadline& deadline,
+                                bool stays_near) {
+  constexpr double kHot = 2, kWarm = 5, kCold = 15;  // inverse temperatures
+  const double first = stays_near ? kWarm : kHot;
   ContractionTree tree(model, start);
   Random random(seed);
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     deadline.check();
-    tree.sweep(kHottest * std::pow(kColdest / kHottest, (sweep + 1.0) / sweeps), random);
+    tree.sweep(first * std::pow(kCold / first, (sweep + 1.0) / sweeps), random);
   }
   EliminationOrder order{tree.order()};
   separators(graph, model.cardinalities, order.variables, kHopelessCost, order.cost);

@@ -41,6 +41,35 @@ BOOST_AUTO_TEST_CASE(each_method_of_the_race_answers_by_itself) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(cutset_sampling_is_as_wrong_as_it_says) {
+  FactorGraph model = random_grid(13, 13);
+  for (Index v = 0; v + 14 < 169; v += 3) model.add_table(std::vector<Index>{v, v + 1}, 1)[3] = 0;
+  const Answer truth = solve(model, {}, request_for("Exact", 1)).answer;
+  const Settings settings{.max_memory = 2e5};
+  ExactPlan plan(model, Task::kMarginals, settings);
+  plan.survey(kInfinity, {});
+  BOOST_REQUIRE(!plan.is_direct());
+  Problem problem(model, {}, {.answer = damped_bp(model, 1, {}, {})}, plan, settings, {});
+  const std::unique_ptr<Method> method = growing_branches(problem);
+  std::optional<Estimate> estimate;
+  while (!estimate || estimate->check != Estimate::kSettledReplicates) estimate = method->step({});
+  BOOST_CHECK_LT(estimate->spread, 0.02);
+  BOOST_CHECK_LT(mean_total_variation(estimate->answer.marginals, truth.marginals),
+                 4 * estimate->spread);
+  BOOST_CHECK(near(*estimate->answer.log_z, *truth.log_z, 4 * estimate->log_z_spread));
+}
+
+BOOST_AUTO_TEST_CASE(an_order_annealed_for_the_branches_is_exact_and_no_slower) {
+  const FactorGraph model = random_grid(14, 14);
+  const Settings settings{.max_memory = 2e5};
+  ExactPlan plan(model, Task::kMarginals, settings);
+  plan.survey(kInfinity, {});
+  const double before = plan.seconds();
+  plan.search_orders({});
+  BOOST_CHECK(!plan.is_direct() && plan.seconds() <= before);
+  BOOST_CHECK(agree(plan.marginals({}, {}), solve(model, {}, request_for("Exact", 1)).answer));
+}
+
 BOOST_AUTO_TEST_CASE(a_batch_keeps_going_after_an_impossible_case) {
   const FactorGraph model = random_grid(3, 4);
   const std::vector<Evidence> cases = {{{{5, 0}}, {}}, {{{5, 0}, {5, 1}}, {}}, {{{5, 1}}, {}}};

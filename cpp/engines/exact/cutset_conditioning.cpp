@@ -1,8 +1,10 @@
 #include "engines/exact/cutset_conditioning.h"
 
+#include "elimination/annealing.h"
 #include "engines/exact/propagation.h"
 #include "model/restriction.h"
 #include "support/errors.h"
+#include "support/random.h"
 #include "tables/semiring.h"
 #include "tables/walk.h"
 
@@ -22,15 +24,25 @@ void mix_in(Answer& mixture, Answer& branch) {
   mixture.log_z = log_z;
 }
 
+// The variable whose clusters hold the most entries, and so the best to condition on.
+Index heaviest_variable(const BucketTree& tree, Indices cardinalities) {
+  std::vector<double> loads(cardinalities.size());
+  for (Index b = 0; b < tree.size(); ++b) {
+    for (Index v : tree.separators[b]) loads[v] += cardinalities[v] > 1 ? tree.sizes[b] : 0;
+  }
+  return static_cast<Index>(std::max_element(loads.begin(), loads.end()) - loads.begin());
+}
+
 }  // namespace
 
 Answer solve_by_conditioning(const FactorGraph& graph, Indices cutset, Query query,
-                             const Deadline& deadline, const BranchSolver& solve) {
+                             const Deadline& deadline, const BranchSolver& solve,
+                             const Evidence& given) {
   std::optional<Answer> mixture;
   std::vector<Index> states(cutset.size()), originals;
   double branches_left = graph.states(cutset);
   do {
-    Evidence evidence;
+    Evidence evidence = given;
     for (size_t i = 0; i < cutset.size(); ++i) evidence.states.emplace_back(cutset[i], states[i]);
     try {
       Domains domains = observed_domains(graph, evidence.states);
@@ -60,17 +72,30 @@ Answer solve_by_conditioning(const FactorGraph& graph, Indices cutset, Query que
   return std::move(*mixture);
 }
 
-Index heaviest_variable(const BucketTree& tree, Indices cardinalities) {
-  std::vector<double> loads(cardinalities.size());
-  for (Index b = 0; b < tree.size(); ++b) {
-    for (Index v : tree.separators[b]) loads[v] += cardinalities[v] > 1 ? tree.sizes[b] : 0;
-  }
-  return static_cast<Index>(std::max_element(loads.begin(), loads.end()) - loads.begin());
+Cutset::Cutset(const FactorGraph& graph, Indices start)
+    : order{.variables = {start.begin(), start.end()}},
+      shape_{.cardinalities = graph.cardinalities, .scopes = graph.scopes},
+      neighbours_(interaction_graph(graph)) {
+  separators(neighbours_, shape_.cardinalities, order.variables, kHopelessCost, order.cost);
+}
+
+bool Cutset::grow(const BucketTree& plan, int sweeps, const Deadline& deadline) {
+  if (plan.size() == 0) return false;
+  const Index v = heaviest_variable(plan, shape_.cardinalities);
+  if (std::exchange(shape_.cardinalities[v], 1) == 1) return false;
+  variables.push_back(v);
+  separators(neighbours_, shape_.cardinalities, order.variables, kInfinity, order.cost);
+  if (sweeps == 0) return true;
+  EliminationOrder other = annealed_order(shape_, neighbours_, order.variables, sweeps,
+                                          mix(sweeps, v), deadline, /*stays_near=*/true);
+  if (other.cost < order.cost) order = std::move(other);
+  return true;
 }
 
 // A branch is planned anew after pruning. If it then needs more than foreseen, it branches again.
 Answer eliminate_given_cutset(const FactorGraph& graph, Indices order, Indices cutset, Query query,
-                              double max_memory, int threads, const Deadline& deadline) {
+                              double max_memory, int threads, const Deadline& deadline,
+                              const Evidence& evidence) {
   const std::vector<Index> steps = steps_of(order);
   return solve_by_conditioning(
       graph, cutset, query, deadline,
@@ -83,7 +108,8 @@ Answer eliminate_given_cutset(const FactorGraph& graph, Indices order, Indices c
         limit.check();
         return eliminate_given_cutset(piece, tree.variables, {&v, 1}, query, max_memory, threads,
                                       limit);
-      });
+      },
+      evidence);
 }
 
 }  // namespace blockdai

@@ -137,17 +137,24 @@ void ExactPlan::search_orders(const Deadline& deadline, double runs, double long
   // An order that is this many times too dear may still be mended. The large gains come early.
   constexpr double kLargestGain = 1e9, kEarlyShare = 0.03, kLargestLateGain = 1e3;
   constexpr double kLongestRun = 3600, kLongestEarly = 1;
+  constexpr double kLargestCostOfBranching = 100;  // times that of a run in enough memory
   if (!tables_ || code_) return;
 
   const double first_cost = order_.cost,
                usable = std::min({usable_seconds_, longest_run, kLongestRun});
   double spent = 0, last = kEntriesPerVariableOfSearch * graph().variable_count() * entry_seconds();
+  const bool may_branch = task_ == Task::kMarginals && timing_ == Timing::kMeasured && !is_direct();
+  const double of_branches =
+      may_branch ? std::min({seconds(), usable,
+                             kLargestCostOfBranching * 2 * order_.cost * entry_seconds()}) /
+                       3
+                 : 0;
   const auto is_worth = [&](double seconds) {
     const double run_seconds = 2 * order_.cost * entry_seconds();
     const bool is_early = spent < std::min(kEarlyShare * usable, kLongestEarly);
     return (timing_ == Timing::kCounted ? spent + seconds < kShareOfRun * usable
                                         : seconds < deadline.remaining()) &&
-           spent + seconds < kShareOfRun * runs * run_seconds &&
+           spent + seconds < kShareOfRun * runs * std::max(run_seconds, of_branches) &&
            run_seconds < usable * (is_early ? kLargestGain : kLargestLateGain);
   };
   const auto consider = [&](double counted_entries, const auto& find_order) {
@@ -175,6 +182,23 @@ void ExactPlan::search_orders(const Deadline& deadline, double runs, double long
     }
   });
   if (order_.cost < first_cost) fit_to_memory(Deadline::in(usable_seconds_ / 2));
+  if (may_branch) search_branch_orders(deadline.within(kShareOfRun * usable), kShareOfRun * runs);
+}
+
+// An order that was made for the whole model can be far from the best for its branches.
+void ExactPlan::search_branch_orders(const Deadline& deadline, double share_of_run) {
+  constexpr int kMostIdleTries = 4;
+  const double start = now();
+  attempt([&] {
+    for (int sweeps = 200, idle = 0;
+         !cutset_.empty() && idle < kMostIdleTries && now() - start < share_of_run * seconds() &&
+         deadline.remaining() > 0;
+         sweeps += sweeps / 2) {
+      const double before = entries_;
+      fit_to_memory(deadline, sweeps);
+      idle = entries_ < before ? 0 : idle + 1;
+    }
+  });
 }
 
 bool ExactPlan::search(double patience, double most, const Deadline& deadline,
@@ -220,37 +244,39 @@ bool ExactPlan::settle(double usable_seconds, const Deadline& deadline,
                 on_progress);
 }
 
-void ExactPlan::fit_to_memory(const Deadline& deadline) {
+void ExactPlan::fit_to_memory(const Deadline& deadline, int sweeps) {
   constexpr double kMostBranches = 1 << 16, kMostEntries = 1e15;
   // Each branch is pruned, split and planned anew, which costs about so much for each factor.
   constexpr double kEntriesPerFactorOfBranch = 1000;
-  cutset_.clear();
-  tree_.reset();
-  entries_ = kInfinity;
-  needed_ = sizeof(double) * order_.cost;
+  if (!is_direct()) needed_ = sizeof(double) * order_.cost;
   const double passes = task_ == Task::kLogZ ? 1 : 2;
-  if (order_.cost > kMostEntries || passes * order_.cost * entry_seconds() > usable_seconds_)
-    return;
+  const double most = std::min(kMostEntries, usable_seconds_ / entry_seconds() / passes);
+  if (order_.cost > most) return;
 
-  FactorGraph shape{.cardinalities = graph().cardinalities, .scopes = graph().scopes};
   const double of_tables = sizeof(double) * graph().tables.values.size();
-  for (EliminationOrder order = order_; graph().states(cutset_) <= kMostBranches;) {
-    const double left = max_memory_ - (cutset_.empty() ? 1 : 2) * of_tables;  // a branch is a copy
-    auto tree = std::make_shared<BucketTree>(shape, order, left);
-    if (cutset_.empty()) needed_ = tree->needed + of_tables;
+  Cutset cutset(graph(), order_.variables);
+  for (double branches = 1; branches <= kMostBranches;
+       branches = graph().states(cutset.variables)) {
+    const bool is_whole = branches == 1;
+    if (!is_whole && sweeps > 0 && branches * cutset.order.cost > std::min(most, entries_ / passes))
+      return;
+    const double left = max_memory_ - (is_whole ? 1 : 2) * of_tables;  // a branch is a copy
+    auto tree = std::make_shared<BucketTree>(cutset.plan(left));
+    if (is_whole && (!is_direct() || tree->needed <= left)) needed_ = tree->needed + of_tables;
     if (tree->needed <= left) {
-      const double per_branch =
-          cutset_.empty() ? 0 : kEntriesPerFactorOfBranch * shape.factor_count();
-      entries_ = graph().states(cutset_) *
-                 (order.cost * (task_ == Task::kLogZ ? 1 : tree->passes()) + per_branch);
-      if (cutset_.empty()) tree_ = std::move(tree);
+      const double per_branch = is_whole ? 0 : kEntriesPerFactorOfBranch * graph().factor_count();
+      const double entries =
+          branches * (cutset.order.cost * (task_ == Task::kLogZ ? 1 : tree->passes()) + per_branch);
+      if (!is_whole && entries >= entries_) return;
+      entries_ = entries;
+      tree_ = is_whole ? std::move(tree) : nullptr;
+      cutset_ = std::move(cutset.variables);
+      branch_order_ = std::move(cutset.order.variables);
       return;
     }
-    if (task_ != Task::kMarginals || deadline.should_stop(true)) return;
-    const Index v = heaviest_variable(*tree, shape.cardinalities);
-    if (std::exchange(shape.cardinalities[v], 1) == 1) return;
-    cutset_.push_back(v);
-    separators(neighbours_, shape.cardinalities, order.variables, kInfinity, order.cost);
+    if (task_ != Task::kMarginals || deadline.should_stop(true) ||
+        !cutset.grow(*tree, sweeps, deadline))
+      return;
   }
 }
 
@@ -261,7 +287,7 @@ Answer ExactPlan::marginals(Query query, const Deadline& deadline) const {
       code_   ? enumerate_codewords(*code_, graph(), query, deadline)
       : tree_ ? exact_marginals(*tree_, graph(), query, Arena(tree_->schedule.arena_entries),
                                 deadline, settings_.threads)
-              : eliminate_given_cutset(graph(), order_.variables, cutset_, query, max_memory_,
+              : eliminate_given_cutset(graph(), branch_order_, cutset_, query, max_memory_,
                                        settings_.threads, deadline));
 }
 

@@ -82,7 +82,10 @@ class ExactPlan {
  private:
   double entry_seconds() const;
   bool write_rules();
-  void fit_to_memory(const Deadline& deadline);
+  void search_branch_orders(const Deadline& deadline, double share_of_run);
+  // Takes elimination along order_, with a cutset if it needs one, unless the means so far is
+  // quicker. After each variable that it cuts, the order is annealed anew for so many sweeps.
+  void fit_to_memory(const Deadline& deadline, int sweeps = 0);
   const FactorGraph& graph() const { return tables_->graph(); }
 
   const FactorGraph& piece_;
@@ -99,7 +102,7 @@ class ExactPlan {
   // At most one means is set.
   std::optional<Forest> forest_;
   std::shared_ptr<const BucketTree> tree_;
-  std::vector<Index> cutset_;
+  std::vector<Index> cutset_, branch_order_;
   std::optional<Code> code_;
   std::unique_ptr<Search> search_;
   double entries_ = kInfinity;  // that it visits, in all passes and branches
