@@ -36,6 +36,23 @@ def evidence_of(row):
     return {v: s for v, s in enumerate(row.tolist()) if s >= 0}
 
 
+def test_the_rules_of_a_network_are_written_as_tables(tmp_path):
+    rules = {
+        "or": (["rain", "hose"], bd.NoisyOr([0.5, 0.8], 0.1)),
+        "xor": (["or", "wet"], bd.Parity()),
+    }
+    graph = bd.FactorGraph.network(NODES | rules)
+    bd.write(graph, tmp_path / "lawn.bif")
+    again = bd.read(tmp_path / "lawn.bif")
+    assert again.parents == graph.parents
+    np.testing.assert_allclose(again.factors[3][1][..., 0], [[0.9, 0.18], [0.45, 0.09]])
+    assert again.factors[4][1][..., 1].tolist() == [[0, 1], [1, 0]]
+    causes = {f"c{i}": ([], [0.5, 0.5]) for i in range(40)}
+    wide = bd.FactorGraph.network(causes | {"or": (list(causes), bd.NoisyOr([0.5] * 40))})
+    with pytest.raises(bd.FormatError, match="only tables"):
+        bd.write(wide, tmp_path / "wide.bif")
+
+
 def test_a_network_reads_back_from_bif(tmp_path):
     graph = bd.FactorGraph.network(NODES, states=STATES)
     assert dict(graph.parents) == {"wet": ("rain", "hose"), "rain": (), "hose": ("rain",)}

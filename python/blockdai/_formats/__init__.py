@@ -5,6 +5,7 @@ from __future__ import annotations
 from .._errors import FormatError
 from .._model.cost_bound import warn_if_unwritten
 from .._model.graph import FactorGraph, checked_graph
+from .._model.rule_tables import network_in_tables
 from .._results.assignment import MostProbable
 from .._results.result import Result
 from .._spellings import Position
@@ -67,7 +68,7 @@ def write(graph: FactorGraph, path: PathLike, *, format: str | None = None) -> N
     """Writes a model as "uai", "lg" (UAI with logs), "fg", "bif" or "xmlbif".
 
     By default the extension tells the format. The last two hold names, and only Bayesian networks.
-    A further .gz, .xz or .bz2 compresses the file.
+    A network's rules are written as tables. A further .gz, .xz or .bz2 compresses the file.
 
     Examples:
         >>> import blockdai as bd
@@ -81,12 +82,13 @@ def write(graph: FactorGraph, path: PathLike, *, format: str | None = None) -> N
             raise FormatError(
                 "a model can be written as .uai, .LG, .fg, .bif or .xmlbif; end the name in one"
             )
-        if checked_graph(graph)._storage.has_rules:
+        plain = network_in_tables(graph) if checked_graph(graph)._storage.has_rules else graph
+        if plain is None:
             raise FormatError(
                 f"a .{kind} file holds only tables, and this model has a rule, such as a parity "
                 "check or a long clause; save it with pickle, or give tables in its place"
             )
-        data = WRITERS[kind](graph)
+        data = WRITERS[kind](plain)
     warn_if_unwritten(graph)
     write_whole(path, data)
 

@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-import numpy as np
-
 from .._arrays import Floats
 from .._errors import FormatError
 from .._model.graph import FactorGraph
+from .._model.rule_tables import noisy_max_table
 from .._model.rules import LARGEST_NOISY_TABLE
 from .network import Network, counted
 from .reading import option, refusal
@@ -49,7 +48,7 @@ def read_xdsl(elements: list[Element], network: Network) -> FactorGraph:
                 network.add_rule(child, parents, rows, node.line)
             else:
                 network.reserve(shape, node.line)
-                network.add_table(child, parents, _noisy_max(rows, shape), node.line)
+                network.add_table(child, parents, noisy_max_table(rows, shape), node.line)
     is_known = order != "pyagrum" or app.startswith("agrum 3.3") or network.reading.table_order
     if has_wide_table and not is_known:
         network.reading.doubt(
@@ -128,19 +127,3 @@ def _drawn_states(node: Element, shape: tuple[int, ...]) -> Floats:
             )
         order += [listed[str(s)] for s in range(size)]
     return rows.reshape(-1, count)[[*order, -1]]
-
-
-def _noisy_max(rows: Floats, shape: tuple[int, ...]) -> Floats:
-    """Each parent and the leak draw a state, and the child takes the earliest (Diez, 1993)."""
-    *parents, (table,) = np.split(rows, np.cumsum(shape[:-1], dtype=int))
-    for drawn in parents:
-        table = table[..., None, :]
-        table = table * (drawn + _later(drawn)) + drawn * _later(table)
-    return np.asarray(table)
-
-
-def _later(distributions: Floats) -> Floats:
-    """The probability of all states after each."""
-    tails = np.zeros(distributions.shape)
-    tails[..., :-1] = np.cumsum(distributions[..., :0:-1], axis=-1)[..., ::-1]
-    return tails
