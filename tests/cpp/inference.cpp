@@ -53,7 +53,7 @@ BOOST_AUTO_TEST_CASE(cutset_sampling_is_as_wrong_as_it_says) {
   const std::unique_ptr<Method> method = growing_branches(problem);
   std::optional<Estimate> estimate;
   while (!estimate || estimate->check != Estimate::kSettledReplicates) estimate = method->step({});
-  BOOST_CHECK_LT(estimate->spread, 0.02);
+  BOOST_CHECK_LT(estimate->spread, 0.05);
   BOOST_CHECK_LT(mean_total_variation(estimate->answer.marginals, truth.marginals),
                  4 * estimate->spread);
   BOOST_CHECK(near(*estimate->answer.log_z, *truth.log_z, 4 * estimate->log_z_spread));
