@@ -78,3 +78,24 @@ def test_rules_are_drawn_forward():
     draws = np.asarray(bd.sample(bd.FactorGraph([2] * 42, factors), 20_000))
     assert draws[:, 40].mean() == pytest.approx(1 - 0.95 * 0.97**40, abs=0.015)
     assert (draws[:, 41] == draws[:, :5].sum(axis=1) % 2).all()
+
+
+@pytest.mark.parametrize("as_clauses", [False, True])
+def test_a_wide_network_with_narrow_cones_is_exact(as_clauses):
+    """An OR gate on every two of 45 coins joins all coins, but each gate needs only its own two."""
+    heads = np.linspace(0.1, 0.9, 45)
+    pairs = np.transpose(np.triu_indices(45, 1))
+    factors = [(v, [2 - 2 * p, 2 * p]) for v, p in enumerate(heads)]
+    either = np.eye(2)[[[0, 1], [1, 1]]]
+    needs_one, implies = np.ones((2, 2, 2)), np.array([[1.0, 1], [0, 1]])
+    needs_one[0, 0, 1] = 0
+    for gate, (u, v) in enumerate(pairs.tolist(), 45):
+        clauses = [((u, v, gate), needs_one), ((u, gate), implies), ((v, gate), implies)]
+        factors += clauses if as_clauses else [((u, v, gate), 0.9 * either + 0.05)]
+    graph = bd.FactorGraph([2] * (45 + len(pairs)), factors)
+    on = 1 - (1 - heads)[pairs].prod(axis=1)
+    truth = np.concatenate([heads, on if as_clauses else 0.9 * on + 0.05])
+    for result in bd.generalize("Exact", graph), bd.infer(graph, time_limit=None):
+        assert result.exact
+        assert result.log_z == pytest.approx(45 * np.log(2))
+        np.testing.assert_allclose(np.asarray(result)[:, 1], truth)

@@ -1,5 +1,6 @@
 #include "engines/counting/sample_search.h"
 #include "engines/counting/search.h"
+#include "engines/exact/cones.h"
 #include "engines/search/branch_and_bound.h"
 #include "inference/most_probable.h"
 #include "models.h"
@@ -63,6 +64,26 @@ FactorGraph random_formula(std::uint64_t seed, Index count, double ratio) {
   return graph;
 }
 
+// Four weighted inputs, and gates that are written as one clause for each row of their truth
+// tables. Some gates are noisy tables instead, and some have a factor on them, as evidence would.
+FactorGraph random_circuit(std::uint64_t seed) {
+  Random random(seed);
+  FactorGraph graph{.cardinalities = std::vector<Index>(11, 2)};
+  for (Index v = 0; v < graph.variable_count(); ++v) {
+    if (v < 4 || random.below(8) == 0) add_random_factor(graph, {v}, random);
+    if (v < 4) continue;
+    const Index first = random.below(v), second = (first + 1 + random.below(v - 1)) % v;
+    const std::array scope{first, second, v};
+    if (random.below(4) == 0) {
+      const Span<double> table = graph.add_table(scope, 0);
+      for (size_t i = 0; i < 8; i += 2) table[i + 1] = 1 - (table[i] = random.uniform());
+      continue;
+    }
+    for (size_t i = 0; i < 8; i += 2) graph.add_table(scope, 1)[i + random.below(2)] = 0;
+  }
+  return graph;
+}
+
 // Counts with a cache of so many bytes.
 std::optional<double> counted(const FactorGraph& graph, double bytes,
                               std::vector<double>& chances) {
@@ -115,6 +136,17 @@ BOOST_AUTO_TEST_CASE(search_agrees_with_enumeration_whatever_its_cache) {
     BOOST_REQUIRE(finishes(search) && near(search.best().log_score, highest_score(graph)));
   }
   BOOST_CHECK(possible > 1000 && possible < 1900);
+}
+
+BOOST_AUTO_TEST_CASE(the_cones_of_a_circuit_agree_with_enumeration) {
+  int solved = 0;
+  for (int seed = 0; seed < 300; ++seed) {
+    const FactorGraph graph = random_circuit(seed);
+    const auto answer = marginals_by_cones(graph, request_for("Exact", 1).settings, 100, {});
+    solved += answer.has_value();
+    BOOST_REQUIRE(!answer || (answer->exact && agree(*answer, enumerate(graph))));
+  }
+  BOOST_CHECK(solved > 200);
 }
 
 BOOST_AUTO_TEST_CASE(learned_clauses_do_not_spoil_the_cache) {

@@ -3,6 +3,7 @@
 #include "elimination/annealing.h"
 #include "elimination/greedy.h"
 #include "engines/counting/search.h"
+#include "engines/exact/cones.h"
 #include "engines/exact/cutset_conditioning.h"
 #include "engines/exact/propagation.h"
 #include "model/penalties.h"
@@ -201,8 +202,28 @@ void ExactPlan::search_branch_orders(const Deadline& deadline, double share_of_r
   });
 }
 
+bool ExactPlan::solve_cones(double most, const Deadline& deadline) {
+  constexpr double kSecondsToScanAnEntry = 1e-7, kCopies = 3;
+  if (task_ != Task::kMarginals || settings_.joints || !tables_ ||
+      kSecondsToScanAnEntry * graph().table_entries() > most)
+    return false;
+  Settings settings = settings_;
+  settings.cache = nullptr;
+  settings.max_memory = max_memory_ - kCopies * sizeof(double) * graph().tables.values.size();
+  if (settings.max_memory <= 0) return false;
+  attempt([&] {
+    of_cones_ = marginals_by_cones(graph(), settings, most,
+                                   timing_ == Timing::kCounted ? deadline : deadline.within(most));
+  });
+  if (!of_cones_) return false;
+  cutset_.clear();
+  entries_ = 0;
+  return true;
+}
+
 bool ExactPlan::search(double patience, double most, const Deadline& deadline,
                        const OnProgress& on_progress) {
+  if (solve_cones(most, deadline)) return true;
   constexpr double kShareOfMemory = 0.7;  // the caller's other methods may hold the rest
   constexpr double kSecondsToEncodeAnEntry = 3e-7;
   const double size = piece_.table_entries() + piece_.scopes.values.size();
@@ -227,9 +248,19 @@ bool ExactPlan::search(double patience, double most, const Deadline& deadline,
 
 bool ExactPlan::search_briefly(const Deadline& deadline) {
   constexpr double kShareForPatience = 0.03, kLongestPatience = 0.1, kShare = 0.15, kLongest = 5;
-  const double otherwise = std::min(seconds(), usable_seconds_);
-  return search(std::min(kShareForPatience * otherwise, kLongestPatience),
-                std::min(kShare * otherwise, kLongest), deadline);
+  constexpr double kGlance = 0.1, kForOrders = 0.3, kLongestCountedRun = 2;  // seconds
+  const auto otherwise = [&] { return std::min(seconds(), usable_seconds_); };
+  // The first orders can be a million times too dear, and would then earn the search too much time.
+  if (kShare * otherwise() > kGlance + kForOrders && suits_search(piece_)) {
+    if (search(kGlance, kGlance, deadline)) return true;
+    if (timing_ == Timing::kCounted) {
+      search_orders(deadline, 1, kLongestCountedRun);
+    } else {
+      search_orders(deadline.within(kForOrders));
+    }
+  }
+  return search(std::min(kShareForPatience * otherwise(), kLongestPatience),
+                std::min(kShare * otherwise(), kLongest), deadline);
 }
 
 bool ExactPlan::settle(double usable_seconds, const Deadline& deadline,
@@ -282,6 +313,7 @@ void ExactPlan::fit_to_memory(const Deadline& deadline, int sweeps) {
 
 Answer ExactPlan::marginals(Query query, const Deadline& deadline) const {
   if (search_) return search_->marginals();
+  if (of_cones_) return tables_->expand(*of_cones_);
   if (forest_) return forest_marginals(*forest_, piece_, query, deadline);
   return tables_->expand(
       code_   ? enumerate_codewords(*code_, graph(), query, deadline)

@@ -27,6 +27,7 @@ enum class Timing { kMeasured, kCounted };
 //   elimination   a bucket tree along an order, with rules as tables
 //   conditioning  that for each state of a cutset, if one tree would not fit; for marginals
 //   codewords     a sum over the few solutions of parity checks; for marginals
+//   cones         elimination for each leaf of a network or a circuit in turn; for marginals
 //   search        where zeros abound; it has no forecast, so it counts as a means once it is done
 class ExactPlan {
  public:
@@ -48,8 +49,8 @@ class ExactPlan {
   // soft limit. The plan will be used for so many `runs`, and none is wanted that is longer than
   // `longest_run`.
   void search_orders(const Deadline& deadline, double runs = 1, double longest_run = kInfinity);
-  // Runs the search, if it suits the piece and the task. `patience` and `most` are as for
-  // Search::run. True if it finished; the answers then take no time.
+  // Tries the cones and then the search, if they suit the piece and the task. `patience` and `most`
+  // are as for Search::run. True if it finished; the answers then take no time.
   bool search(
       double patience, double most, const Deadline& deadline,
       const OnProgress& on_progress = [](double) {});
@@ -82,6 +83,7 @@ class ExactPlan {
  private:
   double entry_seconds() const;
   bool write_rules();
+  bool solve_cones(double most_seconds, const Deadline& deadline);
   void search_branch_orders(const Deadline& deadline, double share_of_run);
   // Takes elimination along order_, with a cutset if it needs one, unless the means so far is
   // quicker. After each variable that it cuts, the order is annealed anew for so many sweeps.
@@ -104,6 +106,7 @@ class ExactPlan {
   std::shared_ptr<const BucketTree> tree_;
   std::vector<Index> cutset_, branch_order_;
   std::optional<Code> code_;
+  std::optional<Answer> of_cones_;
   std::unique_ptr<Search> search_;
   double entries_ = kInfinity;  // that it visits, in all passes and branches
   double needed_ = 0;
