@@ -30,7 +30,9 @@ class GrowingTables : public Method {
     constexpr double kGrowth = 4;
     constexpr std::int64_t kFewestUsefulSweeps = 8;
     const double start = now();
-    Estimate estimate{.answer = solve_(states_, deadline), .method = name()};
+    // Filling the tables and reading the beliefs do not look at the clock, so leave time for them.
+    const Deadline limit = deadline.within(deadline.remaining() - next_seconds / kGrowth);
+    Estimate estimate{.answer = solve_(states_, limit), .method = name()};
     if (!estimate.answer.converged && estimate.answer.iterations < kFewestUsefulSweeps)
       throw TimeLimitError();
     next_seconds = (states_ *= kGrowth) > most_states_ ? kInfinity : 2 * (now() - start);
