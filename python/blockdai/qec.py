@@ -26,9 +26,10 @@ __all__ = ["Decoder", "sinter_decoders"]
 
 # Each shot gets the first beam, and the next for as long as its answer is in doubt.
 _BEAMS = (
-    "Beam-32[maxiter=0,cutoff=1e-4]",
+    "Beam-64[maxiter=0,cutoff=1e-5]",
     "Beam-256[maxiter=10,cutoff=1e-6]",
-    "Beam-2048[maxiter=0,cutoff=1e-8]",
+    "Beam-1024[maxiter=0,cutoff=1e-8]",
+    "Beam-8192[maxiter=10,cutoff=1e-9]",
 )
 # So many times the beam's own estimate of its error must not be enough to change the decision.
 _MARGIN = 4
