@@ -45,7 +45,7 @@ def image(rows: int, columns: int, labels: int, coupling: float, spread: float) 
         return bd.FactorGraph.grid(part, coupling * np.eye(labels), log=True)
 
     if rows * columns < 5000:
-        truth = bd.generalize("MPS-24", model(fields))
+        truth = bd.generalize("MPS-48", model(fields))
         return Case(model(fields), nodes.ravel(), np.asarray(truth), truth.log_z)
     variables, marginals = [], []
     for corner in np.linspace(0, rows - CROP, 4).astype(int):
