@@ -41,7 +41,7 @@ BOOST_AUTO_TEST_CASE(each_method_of_the_race_answers_by_itself) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(cutset_sampling_is_as_wrong_as_it_says) {
+BOOST_AUTO_TEST_CASE(cutset_sampling_ends_exact) {
   FactorGraph model = random_grid(13, 13);
   for (Index v = 0; v + 14 < 169; v += 3) model.add_table(std::vector<Index>{v, v + 1}, 1)[3] = 0;
   const Answer truth = solve(model, {}, request_for("Exact", 1)).answer;
@@ -52,11 +52,8 @@ BOOST_AUTO_TEST_CASE(cutset_sampling_is_as_wrong_as_it_says) {
   Problem problem(model, {}, {.answer = damped_bp(model, 1, {}, {})}, plan, settings, {});
   const std::unique_ptr<Method> method = growing_branches(problem);
   std::optional<Estimate> estimate;
-  while (!estimate || estimate->check != Estimate::kSettledReplicates) estimate = method->step({});
-  BOOST_CHECK_LT(estimate->spread, 0.05);
-  BOOST_CHECK_LT(mean_total_variation(estimate->answer.marginals, truth.marginals),
-                 4 * estimate->spread);
-  BOOST_CHECK(near(*estimate->answer.log_z, *truth.log_z, 4 * estimate->log_z_spread));
+  while (method->next_seconds < kInfinity) estimate = method->step({});
+  BOOST_CHECK(estimate->answer.exact && agree(estimate->answer, truth));
 }
 
 BOOST_AUTO_TEST_CASE(an_order_annealed_for_the_branches_is_exact_and_no_slower) {

@@ -1,3 +1,4 @@
+#include "engines/sampling/branch_sums.h"
 #include "engines/sampling/lanes.h"
 #include "engines/sampling/random_blocks.h"
 #include "engines/sampling/schedule.h"
@@ -72,6 +73,37 @@ BOOST_AUTO_TEST_CASE(the_search_finds_a_valid_state_if_there_is_one) {
     possible += has_one;
   }
   BOOST_CHECK(possible > 10 && possible < 190);
+}
+
+// Branch b has Z = e^800 (b + 1), and the one variable is 1 in the odd branches.
+BOOST_AUTO_TEST_CASE(sums_of_branches_are_as_wrong_as_they_say) {
+  constexpr int kBranches = 200, kDrawn = 60, kTrials = 400;
+  const double log_z = 800 + std::log(kBranches * (kBranches + 1) / 2), odd = 101.0 / 201;
+  const FactorGraph model{.cardinalities = {2}};
+  Random random(0);
+  double bias = 0, z_scores = 0, errors = 0, claims = 0;
+  for (int trial = 0; trial < kTrials; ++trial) {
+    std::vector<Index> order(kBranches);
+    std::iota(order.begin(), order.end(), 0);
+    random.shuffle(order);
+    BranchSums sums(model, {});
+    for (int k = 0; k < kBranches; ++k) {
+      if (k == kDrawn) {
+        const Answer answer = sums.answer(false);
+        bias += (*answer.log_z - log_z) / kTrials;
+        z_scores += std::pow((*answer.log_z - log_z) / sums.log_z_spread(), 2) / kTrials;
+        errors += std::abs(answer.marginals[0][1] - odd);
+        claims += sums.spread();
+      }
+      Answer branch{.log_z = 800 + std::log(order[k] + 1)};
+      branch.shape_like(model, {});
+      branch.marginals[0][order[k] % 2] = 1;
+      sums.add(&branch, -std::log(kBranches - k));
+    }
+    const Answer all = sums.answer(true);
+    BOOST_REQUIRE(near(*all.log_z, log_z) && near(all.marginals[0][1], odd));
+  }
+  BOOST_CHECK(near(bias, 0, 0.015) && near(z_scores, 1, 0.3) && near(errors / claims, 1, 0.2));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -1,9 +1,12 @@
 // Cutset sampling (Gogate and Dechter, 2005): draw the states of a few variables, solve the rest
 // exactly, and weigh each such branch by its Z over its chance of being drawn. It serves models
-// that are a little too wide for elimination.
+// that are a little too wide for elimination. No branch is drawn twice, so the draws move on to
+// other modes as they use up those that they know.
+#include <set>
+
 #include "engines/counting/search.h"
 #include "engines/exact/cutset_conditioning.h"
-#include "engines/sampling/importance.h"
+#include "engines/sampling/branch_sums.h"
 #include "inference/anytime/methods.h"
 #include "tables/semiring.h"
 
@@ -12,13 +15,18 @@ namespace {
 
 constexpr double kCostOfBranch = 4e6;     // entries of its clusters
 constexpr double kMostBranches = 0x1p44;  // among more, the weights of a few hundred say nothing
-constexpr double kShareOfRival = 0.25;
+// The guides that a branch is drawn from, and the chance of each.
+enum Guide { kMain, kRival, kUniform };
+constexpr std::array kSharesOfGuides{0.73, 0.25, 0.02};
 constexpr size_t kBranchesPerRival = 16;
 
 class GrowingBranches : public Method {
  public:
   explicit GrowingBranches(const Problem& problem)
-      : problem_(problem), graph_(*problem.tables()), random_(problem.transient.seed) {
+      : problem_(problem),
+        graph_(*problem.tables()),
+        random_(problem.transient.seed),
+        sums_(graph_, problem.query) {
     constexpr double kFewestUsefulBranches = 30;
     next_seconds = kFewestUsefulBranches * 3 * kCostOfBranch * seconds_per_entry();
     rate = 0.5;
@@ -30,42 +38,34 @@ class GrowingBranches : public Method {
 
   std::optional<Estimate> step(const Deadline& deadline) override {
     constexpr double kLongestStep = 0.5, kSettledSize = 30, kShareForSetUp = 0.3,
-                     kSettledCaution = 1.8, kLargestCaution = 3;
+                     kSettledCaution = 1.8, kLargestCaution = 3, kSkew = 2.2;
     if (std::exchange(is_suited, false)) attempt([&] { set_up(deadline.part(kShareForSetUp)); });
     if (guide_.size() == 0) return give_up();
     const Deadline end = deadline.part(0.8, kLongestStep);
     attempt([&] {
       do {
-        if (static_cast<size_t>(totals_.count) % kBranchesPerRival == 0)
-          rival_ = rival_guide(deadline.share(0.1));
+        if (drawn_.size() % kBranchesPerRival == 0) rival_ = rival_guide(deadline.share(0.1));
         add_branch(deadline);
-      } while (end.remaining() > 0);
+      } while (!is_complete() && end.remaining() > 0);
     });
-    next_seconds = kLongestStep / 2;
-    const double size = totals_.effective_size();
-    if (size == 0) return std::nullopt;
+    next_seconds = is_complete() ? kInfinity : kLongestStep / 2;
+    if (is_complete() && !sums_.has_mass()) throw ImpossibleEvidenceError();
+    if (!sums_.has_mass()) return std::nullopt;
 
-    Estimate estimate{.answer = sums_, .method = name()};
-    estimate.answer.log_z = totals_.log_mean();
-    estimate.answer.exact = false;
-    estimate.answer.iterations = static_cast<std::int64_t>(totals_.count);
-    for (Rows<double>* rows : {&estimate.answer.marginals, &estimate.answer.joints}) {
-      for (double& sum : rows->values) sum /= totals_.sum;
-    }
-    // The variance among branches, over their effective number. Few of them may agree by chance.
-    for (size_t i = 0; i < squares_.size(); ++i) {
-      const double mean = estimate.answer.marginals.values[i];
-      const double variance = std::max(0.0, squares_[i] / totals_.sum - mean * mean);
-      estimate.spread += std::sqrt(variance / (2 * M_PI * size)) / graph_.variable_count();
-    }
+    Estimate estimate{.answer = sums_.answer(is_complete()), .method = name()};
+    if (is_complete()) return problem_.from_tables(std::move(estimate));
     // Uneven weights are a sign of modes that the guides seldom reach.
-    const double caution = std::min(std::sqrt(totals_.count / size), kLargestCaution);
-    estimate.answer.residual = estimate.spread = caution * estimate.spread + 0.5 / (size * size);
-    estimate.answer.converged = size >= kSettledSize && caution < kSettledCaution;
-    // The judge allows more for an estimate that is not settled.
-    estimate.log_z_spread = (estimate.answer.converged ? caution : 1) * totals_.log_mean_error();
-    estimate.check =
-        estimate.answer.converged ? Estimate::kSettledReplicates : Estimate::kUnsettledReplicates;
+    const double size = sums_.effective_size(),
+                 caution = std::min(std::sqrt(sums_.largest_size() / size), kLargestCaution);
+    const double unseen = 0.8 / size;  // a mode about so heavy may not have been drawn at all
+    const bool is_settled = size >= kSettledSize && caution < kSettledCaution;
+    // The weights are skewed, so a sample understates their spread. The judge allows for that only
+    // in an estimate that is not settled.
+    const double factor = caution * (is_settled ? kSkew : 1);
+    estimate.answer.residual = estimate.spread = factor * sums_.spread() + unseen;
+    estimate.log_z_spread = (is_settled ? factor : 1) * sums_.log_z_spread() + 2 * unseen;
+    estimate.answer.converged = is_settled;
+    estimate.check = is_settled ? Estimate::kSettledReplicates : Estimate::kUnsettledReplicates;
     return problem_.from_tables(std::move(estimate));
   }
 
@@ -83,8 +83,6 @@ class GrowingBranches : public Method {
       if (plan.needed <= max_memory && cutset_->order.cost <= kCostOfBranch) break;
       if (!cutset_->grow(plan, kSweeps, deadline)) return;
     }
-    sums_.shape_like(graph_, problem_.query);
-    squares_.resize(sums_.marginals.values.size());
     for (const double states : {kStatesOfGuide, 1.0}) {
       attempt([&] {
         guide_ = damped_bp(graph_, states, problem_.transient, deadline.share(0.2)).marginals;
@@ -104,7 +102,7 @@ class GrowingBranches : public Method {
     Rows<double> fields = guide_;
     FactorGraph pushed = graph_;
     for (Index v = 0; v < graph_.variable_count(); ++v) {
-      const std::vector<double> main = chances(false, v);
+      const std::vector<double> main = chances(kMain, v);
       const Span<double> table = pushed.add_table({&v, 1}, 0);
       for (Index s = 0; s < std::ssize(table); ++s) {
         fields[v][s] = std::pow(kLeastBelief + main[s], -of_label[s]);
@@ -119,54 +117,61 @@ class GrowingBranches : public Method {
     return beliefs;
   }
 
-  // The chance of each state of v under one of the two guides. The main one follows BP at first,
-  // and then more and more the branches so far.
-  std::vector<double> chances(bool is_rival, Index v) const {
-    constexpr double kWeightOfGuide = 5, kWeightOfUniform = 0.5;
-    const double weight_of_sums = is_rival || totals_.sum == 0 ? 0 : totals_.sum / totals_.squares;
-    std::vector<double> each;
-    for (Index s = 0; s < graph_.cardinalities[v]; ++s) {
-      each.push_back(weight_of_sums * sums_.marginals[v][s] +
-                     kWeightOfGuide * (is_rival ? rival_ : guide_)[v][s] +
-                     kWeightOfUniform / graph_.cardinalities[v]);
+  bool is_complete() const { return drawn_.size() == graph_.states(cutset_->variables); }
+
+  // The chance of each state of v under a guide. The main one follows BP at first, and then more
+  // and more the branches so far.
+  std::vector<double> chances(Guide guide, Index v) const {
+    constexpr double kWeightOfBp = 5, kWeightOfUniform = 0.5, kMostWeightOfSums = 20;
+    std::vector<double> each(graph_.cardinalities[v], kWeightOfUniform / graph_.cardinalities[v]);
+    for (Index s = 0; guide != kUniform && s < std::ssize(each); ++s) {
+      each[s] += kWeightOfBp * (guide == kRival ? rival_ : guide_)[v][s];
+      if (guide == kMain && sums_.has_mass())
+        each[s] += std::min(sums_.effective_size(), kMostWeightOfSums) * sums_.marginal(v, s);
     }
     to_probabilities<Weights>(each);
     return each;
   }
 
-  // Draws the cutset from a mixture of the two guides, and returns its log chance.
-  double draw(Evidence& evidence) {
-    const bool is_rival = random_.uniform() < kShareOfRival;
-    double of_main = 1 - kShareOfRival, of_rival = kShareOfRival;
-    for (const Index v : cutset_->variables) {
-      const std::vector<double> main = chances(false, v), rival = chances(true, v);
-      const size_t state = random_.choose((is_rival ? rival : main).data(), main.size());
-      of_main *= main[state];
-      of_rival *= rival[state];
-      evidence.states.emplace_back(v, state);
+  // Draws states for the cutset until they are new, and returns their log chance given that.
+  double draw(std::vector<Index>& states) {
+    Rows<double> guides[kSharesOfGuides.size()];
+    for (const Guide guide : {kMain, kRival, kUniform}) {
+      for (const Index v : cutset_->variables) guides[guide].push_back(chances(guide, v));
     }
-    return std::log(of_main + of_rival);
+    const auto chance_of = [&](const std::vector<Index>& branch) {
+      auto terms = kSharesOfGuides;
+      for (Index i = 0; i < std::ssize(branch); ++i) {
+        for (size_t g = 0; g < terms.size(); ++g) terms[g] *= guides[g][i][branch[i]];
+      }
+      return total<SumProduct>(terms.data(), terms.size());
+    };
+    double left = 1;
+    for (const std::vector<Index>& branch : drawn_) left -= chance_of(branch);
+    do {
+      const Rows<double>& guide =
+          guides[random_.choose(kSharesOfGuides.data(), kSharesOfGuides.size())];
+      for (Index i = 0; i < std::ssize(states); ++i)
+        states[i] = random_.choose(guide[i].data(), guide[i].size());
+    } while (drawn_.contains(states));
+    return std::log(chance_of(states) / left);
   }
 
   void add_branch(const Deadline& deadline) {
+    std::vector<Index> states(cutset_->variables.size());
+    const double log_chance = draw(states);
     Evidence evidence;
-    double rescale;
+    for (size_t i = 0; i < states.size(); ++i)
+      evidence.states.emplace_back(cutset_->variables[i], states[i]);
     try {
-      const double log_chance = draw(evidence);
       const Answer branch =
           eliminate_given_cutset(graph_, cutset_->order.variables, {}, problem_.query,
                                  problem_.transient.max_memory, 1, deadline, evidence);
-      const double weight = totals_.add(*branch.log_z - log_chance, rescale);
-      for (Rows<double> Answer::* rows : {&Answer::marginals, &Answer::joints}) {
-        std::vector<double>& sums = (sums_.*rows).values;
-        for (size_t i = 0; i < sums.size(); ++i)
-          sums[i] = rescale * sums[i] + weight * (branch.*rows).values[i];
-      }
-      for (size_t i = 0; i < squares_.size(); ++i)
-        squares_[i] = rescale * squares_[i] + weight * std::pow(branch.marginals.values[i], 2);
+      sums_.add(&branch, log_chance);
     } catch (const ImpossibleEvidenceError&) {
-      totals_.add(-kInfinity, rescale);
+      sums_.add(nullptr, log_chance);
     }
+    drawn_.insert(std::move(states));
   }
 
   const Problem& problem_;
@@ -174,9 +179,8 @@ class GrowingBranches : public Method {
   Random random_;
   std::optional<Cutset> cutset_;
   Rows<double> guide_, rival_;
-  WeightTotals totals_;
-  Answer sums_;                  // of the branches' answers, times their weights
-  std::vector<double> squares_;  // the same for the squares of their marginals
+  std::set<std::vector<Index>> drawn_;
+  BranchSums sums_;
 };
 
 }  // namespace
