@@ -186,12 +186,16 @@ ExpectedCounts Dataset::expect(const FactorGraph& model, const Request& request)
     if (logs[entry] == Logs::zero && all.impossible_row < 0)
       all.impossible_row = first_rows_[entry];
   }
-  std::vector<ExpectedCounts> of_threads(threads);
-  side_by_side(threads, threads, [&](int thread) {
+  // With more tasks than threads, none waits for a slower one. But each task has its own counts.
+  constexpr size_t kMostTasksPerThread = 16;
+  const int tasks =
+      threads * std::clamp<size_t>(parts_.size() * 4 / (logs.size() + 1), 1, kMostTasksPerThread);
+  std::vector<ExpectedCounts> of_tasks(tasks);
+  side_by_side(tasks, threads, [&](int task) {
     ExpectedCounts sums{.counts = std::vector<double>(logs.size())};
     std::vector<double> joint;
     Pacer pacer(deadline);
-    for (size_t i = thread; i < parts_.size() && sums.impossible_row < 0; i += threads) {
+    for (size_t i = task; i < parts_.size() && sums.impossible_row < 0; i += tasks) {
       const Part& part = parts_[i];
       pacer.did(500);
       try {
@@ -201,9 +205,9 @@ ExpectedCounts Dataset::expect(const FactorGraph& model, const Request& request)
         sums.impossible_row = part.first_row;
       }
     }
-    of_threads[thread] = std::move(sums);
+    of_tasks[task] = std::move(sums);
   });
-  for (const ExpectedCounts& sums : of_threads) {
+  for (const ExpectedCounts& sums : of_tasks) {
     for (size_t entry = 0; entry < logs.size(); ++entry) all.counts[entry] += sums.counts[entry];
     all.log_z += sums.log_z;
     all.exact = all.exact && sums.exact;
