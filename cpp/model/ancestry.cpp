@@ -57,7 +57,6 @@ Ancestry::Ancestry(const FactorGraph& full, double tolerance)
   for (Index v = 0; v < full.variable_count(); ++v) {
     if (degrees[v] == 1) leaves.push_back(v);
   }
-  constexpr double kRounding = 1e-14;  // of a row that was meant to sum to 1
   double miss = 0;
   std::pair<Index, std::ptrdiff_t> last_checked{-1, 0};
   for (size_t head = 0; head < leaves.size(); ++head) {
@@ -73,7 +72,7 @@ Ancestry::Ancestry(const FactorGraph& full, double tolerance)
       last_checked = {full.power(f) == 1 ? full.row_of(f) : -1, axis};
     }
     if (!(miss <= tolerance)) continue;
-    if (miss > kRounding) slack -= std::log1p(-miss - kRounding);
+    if (miss > kRoundingOfRow) slack -= std::log1p(-miss - kRoundingOfRow);
     leaves_first.push_back(v);
     is_taken[own_factors_[v] = f] = true;
     for (const Index u : full.scopes[f]) {

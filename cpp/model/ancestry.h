@@ -9,6 +9,9 @@
 
 namespace blockdai {
 
+// By so much a row that was meant to sum to 1 may miss it, from rounding alone.
+inline constexpr double kRoundingOfRow = 1e-14;
+
 // A part of a model, with the evidence and the targets in its own numbering.
 struct AncestralModel {
   FactorGraph graph;

@@ -2,11 +2,13 @@
 
 #include <numeric>
 
+#include "model/ancestry.h"
+
 namespace blockdai {
 namespace {
 
 constexpr size_t kMostFactors = 64;
-constexpr double kLargestTable = 1 << 12, kRounding = 1e-14;
+constexpr double kLargestTable = 1 << 12;
 
 // The product of the factors over `scope`. Empty unless it sums to 1 over the last variable.
 // `states` has room for every variable.
@@ -24,7 +26,7 @@ std::vector<double> conditional_table(const FactorGraph& graph, Indices factors,
     table.push_back(graph.is_log ? log : weight);
     sum += weight;
     next_states(at.data(), scope, graph.cardinalities);
-    if (at.back() == 0 && !(std::abs(std::exchange(sum, 0) - 1) <= kRounding)) return {};
+    if (at.back() == 0 && !(std::abs(std::exchange(sum, 0) - 1) <= kRoundingOfRow)) return {};
   }
   return table;
 }

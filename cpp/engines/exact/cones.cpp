@@ -1,6 +1,5 @@
 #include "engines/exact/cones.h"
 
-#include "elimination/greedy.h"
 #include "engines/exact/planner.h"
 #include "model/ancestry.h"
 #include "model/gates.h"
@@ -9,7 +8,6 @@
 namespace blockdai {
 namespace {
 
-constexpr double kRounding = 1e-14;  // by which a row may miss 1; more would not be exact
 constexpr double kSecondsToPlanAVariable = 2e-5;
 constexpr double kUnevenness = 4;  // one cone may take so many times its share of the time
 
@@ -29,7 +27,7 @@ std::optional<Answer> marginals_by_cones(const FactorGraph& graph, const Setting
                                          double most_seconds, const Deadline& deadline) {
   const std::optional<FactorGraph> joined = with_gates_joined(graph, deadline);
   const FactorGraph& network = joined ? *joined : graph;
-  const Ancestry ancestry(network, kRounding);
+  const Ancestry ancestry(network, kRoundingOfRow);  // a looser sum would not be exact
   const std::vector<Index> leaves = leaves_of(network, ancestry);
   if (leaves.size() < 2) return std::nullopt;
 
@@ -49,17 +47,13 @@ std::optional<Answer> marginals_by_cones(const FactorGraph& graph, const Setting
     allowed -= seconds;
     return plan.marginals({}, deadline);
   };
-  try {
-    for (size_t k = 0; k < leaves.size(); ++k) {
-      allowed = std::min(left, kUnevenness * left / (leaves.size() - k));
-      const AncestralModel cone = ancestry.of({&leaves[k], 1}, {});
-      const Answer part = solve_pieces(cone.graph, {}, deadline, solve);
-      for (Index v = 0; v < cone.graph.variable_count(); ++v)
-        std::ranges::copy(part.marginals[v], whole.marginals[cone.originals[v]].begin());
-      whole.log_z = part.log_z;  // the same for every cone
-    }
-  } catch (const TimeLimitError&) {
-    return std::nullopt;
+  for (size_t k = 0; k < leaves.size(); ++k) {
+    allowed = std::min(left, kUnevenness * left / (leaves.size() - k));
+    const AncestralModel cone = ancestry.of({&leaves[k], 1}, {});
+    const Answer part = solve_pieces(cone.graph, {}, deadline, solve);
+    for (Index v = 0; v < cone.graph.variable_count(); ++v)
+      std::ranges::copy(part.marginals[v], whole.marginals[cone.originals[v]].begin());
+    whole.log_z = part.log_z;  // the same for every cone
   }
   whole.iterations = 1;
   return whole;

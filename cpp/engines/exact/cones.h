@@ -6,8 +6,9 @@
 
 namespace blockdai {
 
-// Nothing unless the model has two or more barren leaves, and eliminating each cone should take at
-// most so many seconds of counted work in all. There are no joints. `graph` has no rules.
+// Nothing unless the model has two or more barren leaves. Throws TimeLimitError as soon as the
+// cones look like taking more than so many seconds of counted work. There are no joints. `graph`
+// has no rules.
 std::optional<Answer> marginals_by_cones(const FactorGraph& graph, const Settings& settings,
                                          double most_seconds, const Deadline& deadline);
 
