@@ -41,7 +41,7 @@ BOOST_AUTO_TEST_CASE(each_method_of_the_race_answers_by_itself) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(cutset_sampling_ends_exact) {
+BOOST_AUTO_TEST_CASE(cutset_sampling_is_as_wrong_as_it_says_and_ends_exact) {
   FactorGraph model = random_grid(13, 13);
   for (Index v = 0; v + 14 < 169; v += 3) model.add_table(std::vector<Index>{v, v + 1}, 1)[3] = 0;
   const Answer truth = solve(model, {}, request_for("Exact", 1)).answer;
@@ -52,7 +52,21 @@ BOOST_AUTO_TEST_CASE(cutset_sampling_ends_exact) {
   Problem problem(model, {}, {.answer = damped_bp(model, 1, {}, {})}, plan, settings, {});
   const std::unique_ptr<Method> method = growing_branches(problem);
   std::optional<Estimate> estimate;
-  while (method->next_seconds < kInfinity) estimate = method->step({});
+  // This clock gains a second at each look, so that each step draws one branch.
+  const Clock ticking = [] {
+    static double time = 0;
+    return ++time;
+  };
+  int unfinished = 0;
+  while (method->next_seconds < kInfinity) {
+    estimate = method->step(Deadline::in(1e12, ticking));
+    if (!estimate || estimate->answer.exact) continue;
+    ++unfinished;
+    BOOST_CHECK_LT(mean_total_variation(estimate->answer.marginals, truth.marginals),
+                   4 * estimate->spread);
+    BOOST_CHECK(near(*estimate->answer.log_z, *truth.log_z, 4 * estimate->log_z_spread));
+  }
+  BOOST_CHECK_GT(unfinished, 0);
   BOOST_CHECK(estimate->answer.exact && agree(estimate->answer, truth));
 }
 
