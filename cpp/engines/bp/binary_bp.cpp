@@ -14,8 +14,12 @@ namespace {
 // Variables go by their position in the order of updates. Each has one slot for each of its edges.
 class BinaryMessages {
  public:
-  explicit BinaryMessages(const FactorGraph& graph)
-      : colours(colour_classes(graph.variable_count(), graph.scopes)) {
+  using Arithmetic = Weights;
+
+  BinaryMessages(const FactorGraph& graph, Query query)
+      : colours(colour_classes(graph.variable_count(), graph.scopes)),
+        graph_(graph),
+        query_(query) {
     const std::vector<Index> positions = steps_of(colours.values);
     first_slot_.assign(positions.size() + 2, 0);
     for (Index f = 0; f < graph.factor_count(); ++f) {
@@ -33,7 +37,7 @@ class BinaryMessages {
                    ? table[a] / table[b]
                    : std::exp(graph.log_entry(f, a) - graph.log_entry(f, b));
       };
-      log_constant += graph.log_entry(f, 0);
+      log_constant_ += graph.log_entry(f, 0);
       if (scope.size() == 1) {
         fields_[positions[scope[0]]] *= ratio(1, 0);
         continue;
@@ -47,17 +51,60 @@ class BinaryMessages {
       opposite_[at_b] = at_a;
       couplings_[at_a] = couplings_[at_b] = k;
     }
-    messages = large_vector(opposite_.size(), 1.0);
+    cavities = large_vector(opposite_.size(), 1.0);
     beliefs_.assign(positions.size(), -1);
   }
 
   std::uint64_t layout() const { return mix_all(1, opposite_); }
   size_t degree(Index p) const { return first_slot_[p + 1] - first_slot_[p]; }
 
+  double update(Index begin, Index end, double damping, int) {
+    return vectorised([&] {
+      if (query_.maximise) return send<MaxProduct, true>(begin, end, damping);
+      return damping > 0 ? send<SumProduct, true>(begin, end, damping)
+                         : send<SumProduct, false>(begin, end, 0);
+    });
+  }
+
+  void shape(Answer& answer) const { answer.shape_like(graph_, query_); }
+
+  // Writes some marginals, and returns their variables' terms of the Bethe estimate.
+  double read(Index begin, Index end, Answer& answer, int) {
+    double log_z = 0;
+    for (Index p = begin; p < end; ++p) {
+      const double odds = odds_of(p);
+      const Span<double> marginal = answer.marginals[colours.values[p]];
+      marginal[0] = 1 / (1 + odds);
+      marginal[1] = odds / (1 + odds);
+      log_z += (1.0 - degree(p)) * std::log1p(odds);
+      beliefs_[p] = odds;
+    }
+    return log_z;
+  }
+
+  // Adds the edges' terms of the Bethe estimate. It uses up the slots.
+  void finish(Answer& answer) {
+    const std::vector<Index> positions = steps_of(colours.values);
+    double log_z = 0;
+    for (Index f = 0; f < graph_.factor_count(); ++f) {
+      const Indices scope = graph_.scopes[f];
+      if (scope.size() == 1) continue;
+      const Index a = positions[scope[0]], b = positions[scope[1]];
+      const std::uint32_t at_a = first_slot_[a]++, at_b = first_slot_[b]++;
+      const double u = beliefs_[a] / cavities[at_a], w = beliefs_[b] / cavities[at_b];
+      log_z += std::log(1 + u * w + (u + w) / couplings_[at_a]);
+    }
+    answer.add_to_log_z(log_constant_ + log_z);
+  }
+
+  const Rows<Index> colours;
+  std::vector<double> cavities;  // the message into each slot
+
+ private:
   // Sends the messages of some variables, and returns the largest change in their beliefs.
   template <class Semiring, bool kDamped>
-  double update(Index begin, Index end, double damping) {
-    double* const incoming = messages.data();
+  double send(Index begin, Index end, double damping) {
+    double* const incoming = cavities.data();
     double residual = 0;
     for (Index p = begin; p < end; ++p) {
       const double odds = odds_of(p), belief = odds / (1 + odds);
@@ -77,47 +124,15 @@ class BinaryMessages {
     return residual;
   }
 
-  // Writes some marginals, and returns their variables' terms of the Bethe estimate.
-  double read(Index begin, Index end, Rows<double>& marginals) {
-    double log_z = 0;
-    for (Index p = begin; p < end; ++p) {
-      const double odds = odds_of(p);
-      const Span<double> marginal = marginals[colours.values[p]];
-      marginal[0] = 1 / (1 + odds);
-      marginal[1] = odds / (1 + odds);
-      log_z += (1.0 - degree(p)) * std::log1p(odds);
-      beliefs_[p] = odds;
-    }
-    return log_z;
-  }
-
-  // The edges' terms of the Bethe estimate. Every variable must have been read. Call it last: it
-  // uses up the slots.
-  double edge_terms(const FactorGraph& graph) {
-    const std::vector<Index> positions = steps_of(colours.values);
-    double log_z = 0;
-    for (Index f = 0; f < graph.factor_count(); ++f) {
-      const Indices scope = graph.scopes[f];
-      if (scope.size() == 1) continue;
-      const Index a = positions[scope[0]], b = positions[scope[1]];
-      const std::uint32_t at_a = first_slot_[a]++, at_b = first_slot_[b]++;
-      const double u = beliefs_[a] / messages[at_a], w = beliefs_[b] / messages[at_b];
-      log_z += std::log(1 + u * w + (u + w) / couplings_[at_a]);
-    }
-    return log_z;
-  }
-
-  const Rows<Index> colours;
-  std::vector<double> messages;  // into each slot
-  double log_constant = 0;
-
- private:
   double odds_of(Index p) const {
     double odds = fields_[p];
-    for (size_t slot = first_slot_[p]; slot < first_slot_[p + 1]; ++slot) odds *= messages[slot];
+    for (size_t slot = first_slot_[p]; slot < first_slot_[p + 1]; ++slot) odds *= cavities[slot];
     return odds;
   }
 
+  const FactorGraph& graph_;
+  Query query_;
+  double log_constant_ = 0;
   std::vector<std::uint32_t> first_slot_, opposite_;
   std::vector<double> couplings_, fields_, beliefs_;
 };
@@ -136,37 +151,15 @@ double binary_bp_memory(const FactorGraph& graph) {
 
 Answer binary_bp(const FactorGraph& graph, const Settings& settings, WarmStart& start,
                  const Deadline& deadline) {
-  BinaryMessages odds(graph);
+  BinaryMessages odds(graph, settings.query());
   const std::uint64_t layout = odds.layout();
-  const std::vector<double>* earlier = start.take(layout, odds.messages.size());
-  if (earlier) odds.messages = *earlier;
-  Phases phases(odds.colours.offsets, [&](Index p) { return 1.0 + odds.degree(p); });
-  ThreadPool pool(phases.useful_threads(settings.threads));
-  const Query query = settings.query();
-
-  Answer answer =
-      *iterate(settings.stopping(), earlier, deadline, [&](double damping, const Deadline& limit) {
-        return phases.run(
-            pool, limit,
-            [&](Index begin, Index end, int) {
-              return vectorised([&] {
-                if (query.maximise) return odds.update<MaxProduct, true>(begin, end, damping);
-                return damping > 0 ? odds.update<SumProduct, true>(begin, end, damping)
-                                   : odds.update<SumProduct, false>(begin, end, 0);
-              });
-            },
-            LogMax::plus);
-      });
-  answer.shape_like(graph, query);
-  answer.log_z = odds.log_constant + phases.run(
-                                         pool, {},
-                                         [&](Index begin, Index end, int) {
-                                           return odds.read(begin, end, answer.marginals);
-                                         },
-                                         SumProduct::plus);
-  answer.add_to_log_z(odds.edge_terms(graph));
-  answer.messages.push_back({layout, std::move(odds.messages)});
-  return answer;
+  Driver driver(settings,
+                Phases(odds.colours.offsets, [&](Index p) { return 1.0 + odds.degree(p); }),
+                settings.threads);
+  std::optional<Answer> answer =
+      driver.run(odds, layout, start.take(layout, odds.cavities.size()), deadline);
+  if (!answer) throw logs_overflow();
+  return std::move(*answer);
 }
 
 }  // namespace blockdai

@@ -2,7 +2,7 @@
 // takes constant time for each edge.
 #pragma once
 
-#include "engines/bp/sweeps.h"
+#include "engines/bp/driver.h"
 
 namespace blockdai {
 

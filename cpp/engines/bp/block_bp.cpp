@@ -44,91 +44,63 @@ void read_joints(const BlockPlan& plan, const FactorGraph& graph,
   }
 }
 
-// Updates some blocks in turn, and returns the largest change.
+// The messages on blocks, as a kernel of the driver.
 template <class Semiring>
-double update_range(BlockMessages<Semiring>& messages, Index begin, Index end, double damping,
-                    int thread) {
-  return vectorised<kVectorises<Semiring>>([&] {
-    double residual = 0;
-    for (Index p = begin; p < end; ++p)
-      residual = LogMax::plus(residual, messages.update(p, damping, thread));
-    return residual;
-  });
-}
+struct BlockKernel : BlockMessages<Semiring> {
+  using Arithmetic = Semiring;
+
+  double update(Index begin, Index end, double damping, int thread) {
+    return vectorised<kVectorises<Semiring>>([&] {
+      double residual = 0;
+      for (Index p = begin; p < end; ++p)
+        residual = LogMax::plus(residual, this->update_block(p, damping, thread));
+      return residual;
+    });
+  }
+  void shape(Answer& answer) const { answer.shape_like(graph, settings.query()); }
+  double read(Index begin, Index end, Answer& answer, int thread) {
+    const bool maximise = settings.query().maximise;
+    double log_z = 0;
+    for (Index p = begin; p < end; ++p) {
+      log_z += this->read_block(p, maximise, answer, thread);
+      if (beliefs) std::copy_n(this->belief(thread), (*beliefs)[p].size(), (*beliefs)[p].begin());
+    }
+    return log_z;
+  }
+  void finish(Answer& answer) const {
+    answer.add_to_log_z(this->log_scale);
+    if (settings.joints) read_joints<Semiring>(plan, graph, this->cavities, settings, answer);
+  }
+
+  const BlockPlan& plan;
+  const FactorGraph& graph;
+  const Settings& settings;
+  Rows<double>* beliefs;
+};
 
 // Leaves to root and back. There is no answer if anything underflows, since it would not be exact.
 template <class Semiring>
-std::optional<Answer> sweep_tree(const BlockPlan& plan, BlockMessages<Semiring>& messages,
+std::optional<Answer> solve_tree(BlockKernel<Semiring>& kernel, Driver& driver,
                                  const Deadline& deadline) {
+  const BlockPlan& plan = kernel.plan;
   Pacer pacer(deadline);
   const Index count = plan.variables.size();
   for (Index turn = 1 - count; turn < count; ++turn) {
     const Index p = std::abs(turn);
     pacer.did(64 + plan.block_places[p + 1] - plan.block_places[p]);
-    if (update_range(messages, p, p + 1, 0, 0) == kBrokeDown) return std::nullopt;
+    if (kernel.update(p, p + 1, 0, 0) == kBrokeDown) return std::nullopt;
   }
   if (!Semiring::is_log && std::fetestexcept(FE_UNDERFLOW)) return std::nullopt;
   Answer answer;
   answer.iterations = 1;
-  return answer;
-}
-
-template <class Semiring>
-std::optional<Answer> attempt(const BlockPlan& plan, const FactorGraph& graph,
-                              const Settings& settings, double log_floor,
-                              const std::vector<double>* earlier, const Deadline& deadline) {
-  Phases phases(plan.phase_starts, [&](Index p) {
-    double work = 0;
-    for (Index side = plan.first_side[p]; side < plan.first_side[p + 1]; ++side)
-      work += 16 + plan.transfers.work(side) / 4;
-    return work;
-  });
-  int threads = plan.is_tree ? 1 : phases.useful_threads(settings.threads);
-  while (threads > 1 && plan.needed(threads) > settings.max_memory) --threads;
-  ThreadPool pool(threads);
-  std::feclearexcept(FE_UNDERFLOW);
-  BlockMessages<Semiring> messages(plan, graph, log_floor, threads, deadline);
-  // A warm start is kept above zero: what the earlier model ruled out may be possible in this one.
-  for (size_t i = 0; earlier && i < earlier->size(); ++i)
-    messages.cavities[i] = Semiring::from_weight(std::max((*earlier)[i], 1e-30));
-
-  std::optional<Answer> answer =
-      plan.is_tree ? sweep_tree(plan, messages, deadline)
-                   : iterate(settings.stopping(), earlier, deadline,
-                             [&](double damping, const Deadline& limit) {
-                               return phases.run(
-                                   pool, limit,
-                                   [&](Index begin, Index end, int thread) {
-                                     return update_range(messages, begin, end, damping, thread);
-                                   },
-                                   LogMax::plus);
-                             });
-  if (!answer) return answer;
-
-  const Query query = settings.query();
-  answer->shape_like(graph, query);
-  answer->log_z =
-      messages.log_scale + phases.run(
-                               pool, {},
-                               [&](Index begin, Index end, int thread) {
-                                 double log_z = 0;
-                                 for (Index p = begin; p < end; ++p)
-                                   log_z += messages.read(p, query.maximise, *answer, thread);
-                                 return log_z;
-                               },
-                               SumProduct::plus);
-  if (!std::isfinite(*answer->log_z)) return std::nullopt;
-  if (query.joints) read_joints<Semiring>(plan, graph, messages.cavities, settings, *answer);
-  if (plan.is_tree) return answer;
-  for (double& entry : messages.cavities) entry = Semiring::to_weight(entry);
-  answer->messages.push_back({plan.layout, std::move(messages.cavities)});
+  if (!driver.read(kernel, answer)) return std::nullopt;
   return answer;
 }
 
 }  // namespace
 
 Answer block_bp(const BlockPlan& plan, const FactorGraph& graph, const Settings& settings,
-                WarmStart& start, const Deadline& deadline) {
+                WarmStart& start, const Deadline& deadline, Rows<double>* block_beliefs) {
   constexpr double kWidestLinearRange = 300;
   const double widest = LogRanges(graph).widest();
   // Around a loop of hard constraints, small entries would square each sweep until they were zero.
@@ -136,18 +108,28 @@ Answer block_bp(const BlockPlan& plan, const FactorGraph& graph, const Settings&
   const double log_floor = needs_floor ? -(92 + 2 * widest) : -kInfinity;
   const std::vector<double>* earlier =
       plan.is_tree ? nullptr : start.take(plan.layout, plan.cavity_places.back());
+  if (block_beliefs)
+    *block_beliefs = {plan.block_places, std::vector<double>(plan.block_places.back())};
 
-  std::optional<Answer> answer;
-  const auto succeeds = [&](auto semiring) {
-    answer = attempt<decltype(semiring)>(plan, graph, settings, log_floor, earlier, deadline);
-    return answer.has_value();
+  const auto work = [&](Index p) {
+    double sum = 0;
+    for (Index side = plan.first_side[p]; side < plan.first_side[p + 1]; ++side)
+      sum += 16 + plan.transfers.work(side) / 4;
+    return sum;
+  };
+  int threads = plan.is_tree ? 1 : settings.threads;
+  while (threads > 1 && plan.needed(threads) > settings.max_memory) --threads;
+  Driver driver(settings, Phases(plan.phase_starts, work), threads);
+  const auto attempt = [&](auto semiring) {
+    std::feclearexcept(FE_UNDERFLOW);
+    BlockKernel<decltype(semiring)> kernel{
+        {plan, graph, log_floor, driver.threads(), deadline}, plan, graph, settings, block_beliefs};
+    return plan.is_tree ? solve_tree(kernel, driver, deadline)
+                        : driver.run(kernel, plan.layout, earlier, deadline);
   };
   const bool fits_weights = (needs_floor ? -log_floor : widest) < kWidestLinearRange;
-  if (settings.query().maximise ? (fits_weights && succeeds(MaxProduct())) || succeeds(LogMax())
-                                : (fits_weights && succeeds(SumProduct())) || succeeds(LogSum())) {
-    return std::move(*answer);
-  }
-  throw ImpossibleEvidenceError();  // in logs, BP rules out only what is impossible
+  return settings.query().maximise ? in_weights_or_logs<MaxProduct, LogMax>(fits_weights, attempt)
+                                   : in_weights_or_logs<SumProduct, LogSum>(fits_weights, attempt);
 }
 
 }  // namespace blockdai

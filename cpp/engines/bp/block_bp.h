@@ -2,12 +2,13 @@
 #pragma once
 
 #include "engines/bp/block_plan.h"
-#include "engines/bp/sweeps.h"
+#include "engines/bp/driver.h"
 
 namespace blockdai {
 
-// Runs a plan in plain weights, and again in logs if those break down.
+// Runs a plan in plain weights, and again in logs if those break down. If `block_beliefs` is set,
+// it gets a table over the variables of each of the plan's positions.
 Answer block_bp(const BlockPlan& plan, const FactorGraph& graph, const Settings& settings,
-                WarmStart& start, const Deadline& deadline);
+                WarmStart& start, const Deadline& deadline, Rows<double>* block_beliefs);
 
 }  // namespace blockdai

@@ -41,7 +41,7 @@ class BlockMessages {
   }
 
   // Gives a block new cavities. Returns how far its belief was from those of its groups.
-  double update(Index p, double damping, int thread) {
+  double update_block(Index p, double damping, int thread) {
     Workspace& space = workspaces_[thread];
     double log_total = 0, residual = 0;
     if (!compute_messages_into(p, space, log_total)) return kBrokeDown;
@@ -70,7 +70,7 @@ class BlockMessages {
   // Writes the beliefs of a block's variables and own factors. Returns its terms of the Bethe
   // estimate of log Z: the log of its belief's sum, less k - 1 times that of each group of k sides
   // whose first side is here.
-  double read(Index p, bool maximise, Answer& answer, int thread) {
+  double read_block(Index p, bool maximise, Answer& answer, int thread) {
     Workspace& space = workspaces_[thread];
     double log_total = 0;
     if (!compute_messages_into(p, space, log_total)) return kBrokeDown;
@@ -100,6 +100,9 @@ class BlockMessages {
     }
     return log_total;
   }
+
+  // The belief of the block that this thread read last.
+  const double* belief(int thread) const { return workspaces_[thread].belief.data(); }
 
   // The block-to-factor messages, at the plan's cavity_places.
   std::vector<double> cavities;

@@ -10,7 +10,8 @@ namespace {
 
 class BpEngine : public Engine {
  public:
-  explicit BpEngine(const Settings& settings) : settings_(settings), start_(settings) {
+  explicit BpEngine(const Settings& settings, Rows<double>* block_beliefs = nullptr)
+      : settings_(settings), start_(settings), block_beliefs_(block_beliefs) {
     if (!settings.algorithm.has("updates", "SEQFIX")) {
       throw OptionError(
           "the native engine has one fixed order of updates; leave updates out, or use "
@@ -66,17 +67,36 @@ class BpEngine : public Engine {
                                          deadline);
     });
     require_memory("BP", plan->needed(1), settings_.max_memory);
-    return block_bp(*plan, piece, settings_, start_, deadline);
+    if (!block_beliefs_ || blocks.is_trivial())
+      return block_bp(*plan, piece, settings_, start_, deadline, nullptr);
+    Rows<double> by_position;
+    Answer answer = block_bp(*plan, piece, settings_, start_, deadline, &by_position);
+    std::vector<Index> positions(blocks.size());
+    for (Index p = 0; p < blocks.size(); ++p) positions[blocks.labels[plan->variables[p][0]]] = p;
+    for (const Index p : positions) block_beliefs_->push_back(by_position[p]);
+    return answer;
   }
 
   const Settings& settings_;
   WarmStart start_;
+  Rows<double>* block_beliefs_;
 };
 
 }  // namespace
 
 std::unique_ptr<Engine> make_bp_engine(const Settings& settings) {
   return std::make_unique<BpEngine>(settings);
+}
+
+Answer bp_with_block_beliefs(const FactorGraph& piece, const Partition& blocks,
+                             const Settings& settings, const Deadline& deadline,
+                             Rows<double>& beliefs) {
+  Rows<double> found;
+  Answer answer = BpEngine(settings, &found).solve(piece, blocks, deadline);
+  for (Index b = found.size(); b < blocks.size(); ++b)
+    found.push_back(answer.marginals[blocks.blocks[b][0]]);
+  beliefs = std::move(found);
+  return answer;
 }
 
 }  // namespace blockdai

@@ -11,4 +11,9 @@ namespace blockdai {
 // Throws OptionError for an order of updates other than SEQFIX. `settings` must outlive it.
 std::unique_ptr<Engine> make_bp_engine(const Settings& settings);
 
+// One run of that engine. `beliefs` gets a table over the variables of each block.
+Answer bp_with_block_beliefs(const FactorGraph& piece, const Partition& blocks,
+                             const Settings& settings, const Deadline& deadline,
+                             Rows<double>& beliefs);
+
 }  // namespace blockdai

@@ -1,4 +1,4 @@
-// The order of updates, and the loop that both forms of native BP run in.
+// The order of updates, and the loop that sweeps until they settle.
 #pragma once
 
 #include <optional>
@@ -91,29 +91,5 @@ std::optional<Answer> iterate(Stopping stopping, bool is_warm, const Deadline& d
   }
   return answer;
 }
-
-// Hands out the messages of an earlier run to the pieces that have the same layout.
-class WarmStart {
- public:
-  explicit WarmStart(const Settings& settings) {
-    for (const auto& messages : settings.start) unused_.emplace(messages->layout, messages.get());
-  }
-
-  // Messages of that layout and size that no piece has taken yet, or null.
-  const std::vector<double>* take(std::uint64_t layout, size_t size) {
-    const auto found = unused_.lower_bound(layout);
-    if (found == unused_.end() || found->first != layout || found->second->values.size() != size)
-      return nullptr;
-    const Messages* messages = found->second;
-    unused_.erase(found);
-    ++taken;
-    return &messages->values;
-  }
-
-  size_t taken = 0;
-
- private:
-  std::multimap<std::uint64_t, const Messages*> unused_;
-};
 
 }  // namespace blockdai

@@ -5,31 +5,52 @@
 namespace blockdai {
 namespace {
 
-struct Run {
-  const FactorGraph& model;
-  const Settings& settings;
-  CompactPlan plan;
-  Rows<double> fields;
-  double log_constant = 0;
-  const std::vector<double>* earlier = nullptr;
-
-  void gather_fields() {
-    fields = Rows<double>::with_sizes(model.cardinalities);
+// The logs of each variable's own factors, with the largest at 0.
+struct Fields {
+  explicit Fields(const FactorGraph& model) : logs(Rows<double>::with_sizes(model.cardinalities)) {
     for (Index f = 0; f < model.factor_count(); ++f) {
       if (model.scopes[f].size() != 1) continue;
       for (size_t s = 0; s < model.table_size(f); ++s)
-        fields[model.scopes[f][0]][s] += model.log_entry(f, s);
+        logs[model.scopes[f][0]][s] += model.log_entry(f, s);
     }
-    for (Index v = 0; v < fields.size(); ++v) {
-      const double largest = total<LogMax>(fields[v].data(), fields[v].size());
-      for (double& field : fields[v]) field -= largest;
-      log_constant += largest;
+    for (Index v = 0; v < logs.size(); ++v) {
+      const double largest = total<LogMax>(logs[v].data(), logs[v].size());
+      for (double& field : logs[v]) field -= largest;
+      log_scale += largest;
     }
-    if (log_constant == Logs::zero) throw ImpossibleEvidenceError();
+    if (log_scale == Logs::zero) throw ImpossibleEvidenceError();
+  }
+  Rows<double> logs;
+  double log_scale = 0;
+};
+
+// The messages on a compact model, as a kernel of the driver.
+template <class Semiring>
+struct CompactKernel : CompactMessages<Semiring> {
+  using Arithmetic = Semiring;
+
+  double update(Index begin, Index end, double damping, int thread) {
+    return vectorised<kVectorises<Semiring>>([&] {
+      double residual = 0;
+      for (Index p = begin; p < end; ++p)
+        residual = LogMax::plus(residual, this->template visit<false>(p, damping, thread));
+      return residual;
+    });
+  }
+  void shape(Answer&) const {}  // the beliefs are moved there
+  double read(Index begin, Index end, Answer&, int thread) {
+    double log_z = 0;
+    for (Index p = begin; p < end; ++p) log_z += this->template visit<true>(p, 0, thread);
+    return log_z;
+  }
+  void finish(Answer& answer) {
+    answer.add_to_log_z(log_scale);
+    answer.marginals = std::move(this->beliefs);
+    if (has_joints) read_joints(answer);
   }
 
-  template <class Semiring>
-  void read_joints(const std::vector<double>& cavities, Answer& answer, Pacer pacer) const {
+  void read_joints(Answer& answer) const {
+    Pacer pacer({});
     for (Index f = 0; f < model.factor_count(); ++f) {
       const Indices scope = model.scopes[f];
       const Span<double> joint = answer.joints.add_row(model.table_size(f));
@@ -44,54 +65,17 @@ struct Run {
       size_t place = plan.places[f];
       for (const Index& v : scope) {
         logs.resize(model.cardinalities[v]);
-        for (double& value : logs) value = Semiring::to_log(cavities[place++]);
+        for (double& value : logs) value = Semiring::to_log(this->cavities[place++]);
         walk(scope, {&v, 1}, model.cardinalities, [&](size_t i, size_t s) { joint[i] += logs[s]; });
       }
       to_probabilities<Logs>(joint);
     }
   }
 
-  template <class Semiring>
-  std::optional<Answer> in_semiring(const Deadline& deadline) const {
-    constexpr double kWidestLinearRange = 200;
-    const ScaledTables<Semiring> tables(model);
-    if (!Semiring::is_log && tables.widest > kWidestLinearRange) return std::nullopt;
-    const auto wide = static_cast<Index>(plan.wide.size());
-    Phases phases(plan.phase_starts, [&](Index p) {
-      if (p < wide) return 8.0 * model.scopes[plan.wide[p]].size() + model.row(plan.wide[p]).size();
-      const Index v = plan.colours.values[p - wide];
-      return 4.0 * (1 + plan.edges[v].size()) * fields[v].size();
-    });
-    ThreadPool pool(phases.useful_threads(settings.threads));
-    CompactMessages<Semiring> messages(model, plan, tables, fields, pool.size());
-    for (size_t i = 0; earlier && i < earlier->size(); ++i)
-      messages.cavities[i] = Semiring::from_weight(std::max((*earlier)[i], 1e-30));
-
-    const auto pass = [&](auto reads, double damping, const Deadline& limit, auto fold) {
-      const auto visit = [&](Index begin, Index end, int thread) {
-        return vectorised < kVectorises<Semiring> && !reads > ([&] {
-                 double result = 0;
-                 for (Index p = begin; p < end; ++p)
-                   result = fold(result, messages.template update<reads>(p, damping, thread));
-                 return result;
-               });
-      };
-      return phases.run(pool, limit, visit, fold);
-    };
-    std::optional<Answer> answer =
-        iterate(settings.stopping(), earlier, deadline, [&](double damping, const Deadline& limit) {
-          return pass(std::false_type(), damping, limit,
-                      [](double a, double b) { return LogMax::plus(a, b); });
-        });
-    if (!answer) return answer;
-    answer->log_z = log_constant + tables.log_scale + pass(std::true_type(), 0, {}, std::plus());
-    if (!std::isfinite(*answer->log_z)) return std::nullopt;
-    answer->marginals = std::move(messages.beliefs);
-    if (settings.joints) read_joints<Semiring>(messages.cavities, *answer, Pacer({}));
-    for (double& entry : messages.cavities) entry = Semiring::to_weight(entry);
-    answer->messages.push_back({plan.layout, std::move(messages.cavities)});
-    return answer;
-  }
+  const FactorGraph& model;
+  const CompactPlan& plan;
+  double log_scale;
+  bool has_joints;
 };
 
 }  // namespace
@@ -110,17 +94,30 @@ double compact_bp_memory(const FactorGraph& model, bool joints) {
 
 Answer compact_bp(const FactorGraph& model, const Settings& settings, WarmStart& start,
                   const Deadline& deadline) {
-  Run run{.model = model, .settings = settings, .plan = CompactPlan(model)};
-  run.gather_fields();
-  run.earlier = start.take(run.plan.layout, run.plan.cavity_entries);
-
-  const bool maximises = settings.query().maximise;
-  std::optional<Answer> answer =
-      maximises ? run.in_semiring<LogMax>(deadline) : run.in_semiring<SumProduct>(deadline);
-  if (!answer && !maximises) answer = run.in_semiring<LogSum>(deadline);
-  if (!answer) throw ImpossibleEvidenceError();  // in logs, BP rules out only what is impossible
-  if (maximises) answer->log_z.reset();
-  return std::move(*answer);
+  constexpr double kWidestLinearRange = 200;
+  const CompactPlan plan(model);
+  const Fields fields(model);
+  const std::vector<double>* earlier = start.take(plan.layout, plan.cavity_entries);
+  const auto work = [&, wide = static_cast<Index>(plan.wide.size())](Index p) {
+    if (p < wide) return 8.0 * model.scopes[plan.wide[p]].size() + model.row(plan.wide[p]).size();
+    const Index v = plan.colours.values[p - wide];
+    return 4.0 * (1 + plan.edges[v].size()) * model.cardinalities[v];
+  };
+  Driver driver(settings, Phases(plan.phase_starts, work), settings.threads);
+  const auto attempt = [&]<class Semiring>(Semiring) -> std::optional<Answer> {
+    const ScaledTables<Semiring> tables(model);
+    if (!Semiring::is_log && tables.widest > kWidestLinearRange) return std::nullopt;
+    CompactKernel<Semiring> kernel{{model, plan, tables, fields.logs, driver.threads()},
+                                   model,
+                                   plan,
+                                   fields.log_scale + tables.log_scale,
+                                   settings.joints};
+    return driver.run(kernel, plan.layout, earlier, deadline);
+  };
+  if (!settings.query().maximise) return in_weights_or_logs<SumProduct, LogSum>(true, attempt);
+  Answer answer = in_weights_or_logs<LogMax, LogMax>(false, attempt);
+  answer.log_z.reset();
+  return answer;
 }
 
 }  // namespace blockdai

@@ -3,7 +3,7 @@
 // of a rule.
 #pragma once
 
-#include "engines/bp/sweeps.h"
+#include "engines/bp/driver.h"
 
 namespace blockdai {
 

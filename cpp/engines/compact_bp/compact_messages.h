@@ -39,7 +39,7 @@ class CompactMessages {
   // Returns the largest change in a belief, or kBrokeDown. With kReads it sends no cavity, and
   // returns the position's share of the Bethe estimate, without the tables' scale.
   template <bool kReads>
-  double update(Index position, double damping, int thread) {
+  double visit(Index position, double damping, int thread) {
     const auto wide = static_cast<Index>(plan_.wide.size());
     if (position < wide) return update_factor<kReads>(plan_.wide[position], spaces_[thread]);
     const Index v = plan_.colours.values[position - wide];
