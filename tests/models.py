@@ -9,7 +9,17 @@ import blockdai as bd
 
 PAPER_ALGORITHMS = ["BP", "CBP", "LC", "TreeEP", "GBP"]
 OTHER_LIBDAI_ALGORITHMS = ["JTree", "MF", "FBP", "TRWBP", "Gibbs", "GLC", "MR"]
-NATIVE_ALGORITHMS = ["Tempering", "BP", "IJGP-2", "IJGP-3", "MPS-2", "Beam-200", "Exact"]
+NATIVE_ALGORITHMS = [
+    "Tempering",
+    "BP",
+    "LC",
+    "GBP",
+    "IJGP-2",
+    "IJGP-3",
+    "MPS-2",
+    "Beam-200",
+    "Exact",
+]
 
 # Every algorithm on every engine that has it.
 SOLVERS = [

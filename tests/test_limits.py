@@ -142,7 +142,9 @@ def test_the_search_for_an_m_that_fits_keeps_to_the_time_limit():
     assert time.monotonic() - start < PATIENCE
 
 
-@pytest.mark.parametrize("name", ["LC", "GLC", "JTree", "Exact", "IJGP-60", "GBP[clusters=DELTA]"])
+@pytest.mark.parametrize(
+    "name", ["LC[cavity=FULL]", "GLC", "JTree", "Exact", "IJGP-60", "GBP[clusters=DELTA]"]
+)
 def test_dense_models_are_refused_before_allocating(name):
     with pytest.raises(bd.TooLargeError, match="no m fits") as caught:
         bd.generalize(name, complete_model(70))

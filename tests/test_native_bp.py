@@ -80,7 +80,7 @@ def test_fields_beyond_the_range_of_a_double(m):
 def test_blocks_too_large_for_libdai():
     graph = bd.ising_grid(16, sigma=0.5)
     with pytest.raises(bd.TooLargeError):
-        bd.generalize("BP", graph, 16, max_memory=2e8)
+        bd.generalize("BP", graph, 16, max_memory=2e8, engine="libdai")
     ours, truth = native(graph, 16, max_memory=2e8), bd.generalize("Exact", graph)
     assert ours.exact
     assert largest_gap(ours, truth) < 1e-9

@@ -231,7 +231,7 @@ def test_pixels_by_row_and_column():
 
 def test_a_model_too_large_for_libdai_is_pointed_to_the_native_engine():
     with pytest.raises(bd.TooLargeError, match='fits with engine="native"'):
-        bd.generalize("BP", bd.ising_grid(30), 10, max_memory=2e7)
+        bd.generalize("BP", bd.ising_grid(30), 10, max_memory=2e7, engine="libdai")
     assert bd.generalize(
         "BP", bd.ising_grid(30, sigma=0.2), 10, max_memory=2e7, engine="native", progress=True
     ).converged

@@ -44,6 +44,20 @@ def test_blocks_are_plain_libdai_on_the_lifted_model(name, m):
     assert ours.log_z == pytest.approx(theirs.get("log_z"), abs=1e-8)
 
 
+@pytest.mark.parametrize("name", ["LC", "LC[cavity=FULL]", "GBP-4", "GBP[clusters=LOOP]"])
+@pytest.mark.parametrize(("model", "m"), [("grid", 1), ("grid", 2), ("higher order", 1)])
+def test_native_engines_reach_plain_libdais_fixed_point(name, model, m):
+    graph = MODELS[model]
+    ours = bd.generalize(name, graph, m, engine="native", joints=True)
+    theirs = run_unwrapped(
+        BINARY, graph if m == 1 else lifted(graph, ours.blocks), "LC" if "LC" in name else "GBP"
+    )
+    assert (ours.converged, ours.exact, ours.notes) == (True, False, ())
+    beliefs = [ours.joint(block).ravel() for block in ours.blocks]
+    assert largest_gap(beliefs, theirs["marginals"]) < 2e-7
+    assert ours.log_z == pytest.approx(theirs.get("log_z"), abs=1e-7)
+
+
 @pytest.mark.filterwarnings("ignore::blockdai.ConvergenceWarning")
 @pytest.mark.parametrize("name", SETTINGS)
 def test_blocks_lower_the_error_on_repulsive_grids(name, record_property):

@@ -3,7 +3,9 @@
 #include "engines/bp/bp_engine.h"
 #include "engines/exact/exact_engine.h"
 #include "engines/ijgp/ijgp_engine.h"
+#include "engines/loops/lc_engine.h"
 #include "engines/mps/mps_engine.h"
+#include "engines/regions/gbp_engine.h"
 #include "engines/sampling/tempering_engine.h"
 
 namespace blockdai {
@@ -92,9 +94,17 @@ std::vector<AlgorithmSpec> make_table() {
        .takes_start = true,
        .options = bp},
       {.name = "CBP", .libdai_name = "CBP", .numbered = "max_levels", .options = iterative + cbp},
-      {.name = "LC", .libdai_name = "LC", .has_log_z = false, .options = cavities + Specs{damping}},
+      {.name = "LC",
+       .libdai_name = "LC",
+       .make_native = make_lc_engine,
+       .has_log_z = false,
+       .options = cavities + Specs{damping}},
       {.name = "TreeEP", .libdai_name = "TREEEP", .options = iterative + tree_ep},
-      {.name = "GBP", .libdai_name = "HAK", .numbered = "loopdepth", .options = iterative + gbp},
+      {.name = "GBP",
+       .libdai_name = "HAK",
+       .make_native = make_gbp_engine,
+       .numbered = "loopdepth",
+       .options = iterative + gbp},
       {.name = "IJGP", .make_native = make_ijgp_engine, .numbered = "ibound", .options = ijgp},
       {.name = "MPS",
        .make_native = make_mps_engine,

@@ -156,7 +156,7 @@ Algorithm Algorithm::parse(const std::string& name, const Options& overrides) {
   if (dash != std::string::npos && !parse_real(head.substr(dash + 1))) dash = std::string::npos;
 
   const AlgorithmSpec& spec = find_spec(head.substr(0, dash));
-  Algorithm algorithm{&spec, defaults_of(spec)};
+  Algorithm algorithm{&spec};
   if (dash != std::string::npos) {
     if (spec.numbered.empty()) {
       throw OptionError(
@@ -167,6 +167,8 @@ Algorithm Algorithm::parse(const std::string& name, const Options& overrides) {
   if (bracket != std::string::npos)
     apply(spec, parse_bracket(trimmed(name.substr(bracket))), algorithm.options);
   apply(spec, overrides, algorithm.options);
+  for (const auto& option : algorithm.options) algorithm.given.insert(option.first);
+  algorithm.options.merge(defaults_of(spec));
   complete(algorithm);
   return algorithm;
 }
@@ -174,6 +176,15 @@ Algorithm Algorithm::parse(const std::string& name, const Options& overrides) {
 bool Algorithm::has(const std::string& option, const char* value) const {
   const auto found = options.find(option);
   return found != options.end() && found->second == value;
+}
+
+void Algorithm::require_defaults(std::initializer_list<const char*> names) const {
+  const Options defaults = defaults_of(*spec);
+  for (const char* name : names) {
+    if (options.at(name) == defaults.at(name)) continue;
+    throw OptionError(text("the native engine's ", spec->name, " has only ", name, "=",
+                           defaults.at(name), "; leave ", name, " out, or use engine=\"libdai\""));
+  }
 }
 
 double Algorithm::number(const std::string& option) const {

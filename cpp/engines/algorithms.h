@@ -3,6 +3,7 @@
 
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -53,6 +54,8 @@ struct Algorithm {
   bool is(const char* name) const { return spec->name == name; }
   // False also if there is no such option.
   bool has(const std::string& option, const char* value) const;
+  // For our own engine: throws OptionError unless each of these options has its default.
+  void require_defaults(std::initializer_list<const char*> names) const;
   // The option must exist, and be a number.
   double number(const std::string& option) const;
   // As the paper writes it: "GBP-4".
@@ -60,6 +63,7 @@ struct Algorithm {
 
   const AlgorithmSpec* spec = nullptr;
   Options options;
+  std::set<std::string> given;  // the options that the caller named
 };
 
 }  // namespace blockdai

@@ -30,7 +30,7 @@ std::unique_ptr<Engine> make_engine(const std::string& name, const Settings& set
   if (!settings.start.empty() && !(native && algorithm.spec->takes_start)) {
     throw OptionError("only BP with engine=\"native\" can start from an earlier result");
   }
-  return (native ? algorithm.spec->make_native : make_libdai_engine)(settings);
+  return native ? algorithm.spec->make_native(settings) : make_libdai_engine(settings);
 }
 
 bool has_room_for_copies(const FactorGraph& piece, double max_memory) {

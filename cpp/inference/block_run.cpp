@@ -1,12 +1,34 @@
 #include "inference/block_run.h"
 
 #include "engines/exact/planner.h"
+#include "engines/libdai/libdai_engine.h"
 #include "model/exactness.h"
+#include "support/words.h"
 
 namespace blockdai {
 namespace {
 
 Task task_of(Query query) { return query.maximise ? Task::kMaxMarginals : Task::kMarginals; }
+
+// Null if only one engine has the algorithm, or ours does not take its options.
+std::unique_ptr<Engine> native_alternative(const Settings& settings) {
+  const AlgorithmSpec& spec = *settings.algorithm.spec;
+  if (!spec.make_native || spec.libdai_name.empty()) return nullptr;
+  try {
+    return spec.make_native(settings);
+  } catch (const OptionError&) {
+    return nullptr;
+  }
+}
+
+// Adds our own engine to the remedies for a run of libDAI that was cut short.
+void suggest_native(Answer& answer) {
+  for (const std::string reason : {kOutOfTime, kOutOfSweeps}) {
+    if (answer.warnings.erase(reason))
+      answer.warnings.insert(reason.substr(0, reason.size() - 1) +
+                             "; engine=\"native\" is faster)");
+  }
+}
 
 }  // namespace
 
@@ -14,15 +36,15 @@ BlockRun::BlockRun(const FactorGraph& model, const Request& request, Settings& s
     : settings_(settings),
       engine_(make_engine(request.engine, settings)),
       note_on_forests_(engine_->note_on_forests()) {
-  const Algorithm& algorithm = settings.algorithm;
-  const bool has_choice = request.engine.empty() && algorithm.spec->make_native &&
-                          !algorithm.spec->libdai_name.empty() &&
-                          algorithm.has("updates", "SEQFIX");
+  if (!same_word(request.engine, "native")) native_ = native_alternative(settings);
+  if (!native_ || !request.engine.empty()) return;
   const bool has_blocks = request.limit.variables > 1 || !request.own_labels.empty();
-  if (has_choice &&
+  if (settings.algorithm.is("BP") &&
       (model.has_rules() || (!has_blocks && !has_room_for_copies(model, settings.max_memory)))) {
-    engine_ = algorithm.spec->make_native(settings);
+    engine_ = std::move(native_);
     note_on_loops_ = "the native engine ran, since libDAI needs every table in full";
+  } else {
+    engine_ = make_libdai_engine(settings, goes_native_ = true);
   }
 }
 
@@ -36,6 +58,15 @@ Trees BlockRun::trees(const FactorGraph& graph, const Partition& blocks) const {
 }
 
 double BlockRun::memory(const FactorGraph& graph, const Partition& blocks) const {
+  return memory_of(*engine_, graph, blocks);
+}
+
+double BlockRun::native_memory(const FactorGraph& graph, const Partition& blocks) const {
+  return native_ ? memory_of(*native_, graph, blocks) : kInfinity;
+}
+
+double BlockRun::memory_of(const Engine& engine, const FactorGraph& graph,
+                           const Partition& blocks) const {
   double most = 0;
   PartitionCutter cutter(blocks);
   const Trees together = trees(graph, blocks);
@@ -43,15 +74,15 @@ double BlockRun::memory(const FactorGraph& graph, const Partition& blocks) const
     if (piece.graph.variable_count() == 1) return;
     if (piece.is_forest && together == Trees::kTogether) {
       most = std::max(most, sizeof(double) * Forest::of(piece.graph)->message_entries);
-    } else if (piece.graph.has_rules() && !engine_->takes_rules(blocks)) {
+    } else if (piece.graph.has_rules() && !engine.takes_rules(blocks)) {
       const RuleTables tables(piece.graph, false,
                               std::max(settings_.max_memory, default_max_memory()));
       const Partition singles = Partition::singletons(tables.graph().variable_count());
-      most = std::max(most, tables.bytes() + engine_->memory(tables.graph(), singles));
+      most = std::max(most, tables.bytes() + engine.memory(tables.graph(), singles));
     } else {
       most = std::max(
-          most, engine_->memory(piece.graph,
-                                piece.variables.empty() ? blocks : cutter.cut(piece.variables)));
+          most, engine.memory(piece.graph,
+                              piece.variables.empty() ? blocks : cutter.cut(piece.variables)));
     }
   };
   for_each_piece(graph, {}, measure, together);
@@ -85,14 +116,33 @@ Answer BlockRun::solve(const FactorGraph& graph, const Partition& blocks,
 Answer BlockRun::solve_loopy(const FactorGraph& piece, const Partition& blocks,
                              const Deadline& deadline) {
   if (!piece.has_rules() || engine_->takes_rules(blocks))
-    return engine_->solve(piece, blocks, deadline);
+    return solve_by_engine(piece, blocks, deadline);
   const double max_memory = settings_.max_memory;
   const RuleTables tables(piece, settings_.query().maximise, max_memory);
   settings_.max_memory -= tables.bytes();
-  Answer answer = engine_->solve(tables.graph(),
-                                 Partition::singletons(tables.graph().variable_count()), deadline);
+  Answer answer = solve_by_engine(tables.graph(),
+                                  Partition::singletons(tables.graph().variable_count()), deadline);
   settings_.max_memory = max_memory;
   return tables.expand(std::move(answer));
+}
+
+Answer BlockRun::solve_by_engine(const FactorGraph& piece, const Partition& blocks,
+                                 const Deadline& deadline) {
+  const char* cause = nullptr;
+  try {
+    Answer answer = engine_->solve(piece, blocks, deadline);
+    if (native_) suggest_native(answer);
+    return answer;
+  } catch (const TooLargeError&) {
+    if (!goes_native_) throw;
+    cause = "fit max_memory";
+  } catch (const TimeLimitError&) {
+    if (!goes_native_) throw;
+    cause = "answer within time_limit";
+  }
+  Answer answer = native_->solve(piece, blocks, deadline);
+  answer.notes.insert(text("the native engine ran, since libDAI would not ", cause));
+  return answer;
 }
 
 }  // namespace blockdai

@@ -4,7 +4,6 @@
 #include "inference/block_run.h"
 #include "inference/prepare.h"
 #include "model/rule_tables.h"
-#include "support/words.h"
 
 namespace blockdai {
 namespace {
@@ -133,21 +132,17 @@ TooLargeError with_remedy(const TooLargeError& error, const BlockRun& run, const
   });
   std::string other_engine;
   try {
-    if (algorithm.is("BP") && algorithm.has("updates", "SEQFIX") &&
-        !same_word(request.engine, "native")) {
-      Request native = request;
-      native.engine = "native";
-      if (BlockRun(graph, native, native.settings).memory(graph, blocks) <=
-          request.settings.max_memory)
-        other_engine = "it fits with engine=\"native\"; otherwise ";
-    }
+    if (!run.goes_native() && run.native_memory(graph, blocks) <= request.settings.max_memory)
+      other_engine = "it fits with engine=\"native\"; otherwise ";
     while (request.own_labels.empty() && algorithm.spec->uses_blocks && too_large - fits > 1) {
       const Index m = (fits + too_large) / 2;
       const Partition smaller =
           m == 1
               ? Partition::singletons(graph.variable_count())
               : request.clustering.run(graph, {.variables = m, .states = request.limit.states}, {});
-      (run.memory(graph, smaller) <= request.settings.max_memory ? fits : too_large) = m;
+      const double needed =
+          run.goes_native() ? run.native_memory(graph, smaller) : run.memory(graph, smaller);
+      (needed <= request.settings.max_memory ? fits : too_large) = m;
     }
   } catch (const TimeLimitError&) {
     return {text(error.what(), "; lower m, or raise max_memory"), error.needed};

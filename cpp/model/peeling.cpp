@@ -11,7 +11,8 @@
 
 namespace blockdai {
 
-Peeling::Peeling(const FactorGraph& full, Query query, double max_memory, const Deadline& deadline)
+Peeling::Peeling(const FactorGraph& full, Query query, double max_memory, const Deadline& deadline,
+                 bool flattens)
     : full_(full),
       query_(query),
       fields_(Rows<double>::with_sizes(full.cardinalities)),
@@ -26,7 +27,7 @@ Peeling::Peeling(const FactorGraph& full, Query query, double max_memory, const 
     factor_peeled_[f] = true;
   }
   peel_trees(deadline);
-  build_core(max_memory);
+  build_core(max_memory, flattens);
 }
 
 std::vector<double> Peeling::gathered(Step step) const {
@@ -83,7 +84,7 @@ void Peeling::peel_trees(const Deadline& deadline) {
   }
 }
 
-void Peeling::build_core(double max_memory) {
+void Peeling::build_core(double max_memory, bool flattens) {
   if (!full_.rows.empty()) {  // a copy of the model does not count, but copies of a shared table do
     double entries = 0;
     for (Index f = 0; f < full_.factor_count(); ++f)
@@ -109,6 +110,7 @@ void Peeling::build_core(double max_memory) {
     log_constant_ += load_table<Logs>(full_, f, logs.data());
     for (const Index& v : scope) {
       core_.scopes.values.push_back(renamed[v]);
+      if (!flattens) continue;
       const std::vector<double> maxima = onto(v, scope, logs, true);
       walk(scope, {&v, 1}, full_.cardinalities,
            [&](size_t i, size_t s) { logs[i] = Logs::over(logs[i], maxima[s]); });

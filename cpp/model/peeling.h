@@ -12,11 +12,15 @@ namespace blockdai {
 // `full` has no rules, and must outlive it.
 class Peeling {
  public:
-  // Throws ImpossibleEvidenceError if a tree has no mass, and TooLargeError.
-  Peeling(const FactorGraph& full, Query query, double max_memory, const Deadline& deadline);
+  // Without `flattens`, the core's factors stay as they are. Throws ImpossibleEvidenceError if a
+  // tree has no mass, and TooLargeError.
+  Peeling(const FactorGraph& full, Query query, double max_memory, const Deadline& deadline,
+          bool flattens = true);
 
   // Plain, and in logs. Its tables may be changed, but not its shape.
   FactorGraph& core() { return core_; }
+  // The variable of the full model that the core's `v` stands for.
+  Index original(Index v) const { return core_variables_[v]; }
   // What the core takes beyond the size of the model, by writing out shared tables.
   double bytes() const { return bytes_; }
   // From an answer for the core to one for the full model.
@@ -29,7 +33,7 @@ class Peeling {
   };
 
   void peel_trees(const Deadline& deadline);
-  void build_core(double max_memory);
+  void build_core(double max_memory, bool flattens);
   // The logs of a peeled factor times all that its variables other than the parent have gathered.
   std::vector<double> gathered(Step step) const;
   // Sums or maximises a table of logs over `scope` onto `v`.

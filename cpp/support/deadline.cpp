@@ -51,6 +51,12 @@ Deadline Deadline::within(double seconds) const {
   return shorter;
 }
 
+Deadline Deadline::impatient(double fraction) const {
+  Deadline shorter = *this;
+  shorter.hard_ = now() + fraction * remaining_at_most();
+  return shorter;
+}
+
 double Deadline::remaining() const { return std::max(0.0, soft_ - now()); }
 
 bool Deadline::should_stop(bool has_answer) const {

@@ -56,8 +56,13 @@ class Deadline {
     return within(std::min(fraction * remaining(), most_seconds));
   }
 
+  // The same soft limit, and a hard one after `fraction` of the time until this one's. So work that
+  // has no answer by then gives up early, and work that has one goes on.
+  Deadline impatient(double fraction) const;
+
   double now() const { return clock_(); }
-  double remaining() const;  // until the soft limit
+  double remaining() const;                                                  // until the soft limit
+  double remaining_at_most() const { return std::max(0.0, hard_ - now()); }  // until the hard one
   // Whether the soft limit has passed if there is an answer, and else the hard one.
   bool should_stop(bool has_answer) const;
   void check() const;  // throws TimeLimitError after the hard limit

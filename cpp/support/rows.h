@@ -119,6 +119,15 @@ bool contains(const Range& items, T value) {
   return any_item(items, [value](auto item) { return item == value; });
 }
 
+// The numbers below `count`, by falling key(number). Ties keep their order.
+template <class Key>
+std::vector<Index> largest_first(Index count, Key key) {
+  std::vector<Index> order(count);
+  for (Index i = 0; i < count; ++i) order[i] = i;
+  std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return key(a) > key(b); });
+  return order;
+}
+
 // Row r lists the positions that carry label r, in ascending order.
 inline Rows<Index> group_by_label(const std::vector<Index>& labels, Index label_count) {
   return Rows<Index>::collect(label_count, [&](auto emit) {

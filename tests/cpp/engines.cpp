@@ -1,5 +1,6 @@
 #include "engines/bp/colouring.h"
 #include "engines/exact/schedule.h"
+#include "engines/loops/cavity.h"
 #include "models.h"
 
 namespace blockdai::testing {
@@ -30,6 +31,63 @@ BOOST_AUTO_TEST_CASE(native_bp_has_libdais_fixed_point) {
     native.settings.joints = seed % 3 == 0;
     BOOST_CHECK(agree(solve(model, {}, native).answer,
                       solve(model, {}, request_for("BP", 1 + seed % 5)).answer, 1e-7));
+  }
+}
+
+// Each lane against a run of its own, on a model without the dropped factors and with the clamps.
+BOOST_AUTO_TEST_CASE(clamped_runs_have_the_bethe_estimates_of_separate_runs) {
+  for (int seed = 0; seed < 6; ++seed) {
+    const FactorGraph model = seed % 2 ? random_model(seed, 12, 20, 0) : random_grid(5, 5);
+    const FixedPoint bp(model, Rows<double>::with_sizes(model.cardinalities, 1), {}, {});
+    const LaneModel lanes(bp);
+    ClampedRuns runs(lanes);
+    for (const Index centre : {bp.edge(0).variable, bp.edge(5).variable}) {
+      const Cavity cavity(lanes, centre);
+      FactorGraph rest{.cardinalities = model.cardinalities, .is_log = model.is_log};
+      for (Index f = 0; f < model.factor_count(); ++f) {
+        if (!contains(model.scopes[f], centre)) rest.add_factor(model.scopes[f], model.row(f));
+      }
+      runs.restart();
+      runs.drop(centre);
+      Random random(seed);
+      std::vector<double> expected;
+      for (size_t lane = 0; lane < Pack::kLanes; ++lane) {
+        Evidence clamps;
+        for (const Cavity::Neighbour& neighbour : cavity.neighbours) {
+          const size_t state = random.next() % neighbour.size;
+          clamps.states.emplace_back(neighbour.variable, state);
+          for (size_t s = 0; s < neighbour.size; ++s) {
+            if (s != state) runs.forbid(neighbour.variable, s, lane);
+          }
+        }
+        expected.push_back(*solve(rest, clamps, request_for("BP", 1)).answer.log_z);
+      }
+      BOOST_REQUIRE(runs.settle(1e-8, 1000, kInfinity));
+      // A message has no fixed scale, so each lane's weight goes with those of its messages.
+      Pack found = runs.log_z();
+      for (size_t lane = 0; lane < Pack::kLanes; ++lane) {
+        for (const Index e : cavity.rim) {
+          double sum = 0;
+          for (size_t s = 0; s < bp.edge(e).size; ++s) sum += runs.cavity(e)[s][lane];
+          found.set(lane, found[lane] + std::log(sum));
+        }
+        BOOST_CHECK_SMALL(found[lane] - found[0] - (expected[lane] - expected[0]), 1e-7);
+      }
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(native_lc_and_gbp_improve_on_bp_within_any_budget) {
+  for (int seed = 0; seed < 12; ++seed) {
+    const FactorGraph model = random_model(seed, 10, 24, seed % 2 ? 0.03 : 0);
+    const Answer truth = enumerate(model);
+    const auto error_of = [&](const char* name) {
+      Request request = request_for(name, 1 + seed % 2, "native");
+      request.settings.joints = seed % 3 == 0;
+      request.settings.max_memory = seed % 4 < 2 ? 2e5 : 2e6;
+      return mean_total_variation(solve(model, {}, request).answer.marginals, truth.marginals);
+    };
+    for (const char* name : {"LC", "GBP"}) BOOST_CHECK_LE(error_of(name), error_of("BP") + 1e-3);
   }
 }
 

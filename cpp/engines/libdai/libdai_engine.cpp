@@ -6,6 +6,7 @@
 
 #include "engines/libdai/memory_estimate.h"
 #include "engines/libdai/runner.h"
+#include "engines/libdai/time_estimate.h"
 #include "engines/sized_lifting.h"
 #include "model/log_ranges.h"
 #include "model/peeling.h"
@@ -19,6 +20,7 @@ namespace {
 constexpr double kLargestSafeLoad = 650;  // exp(-708) is the least normal double
 constexpr double kSoftenedRange = 230;    // 1e100
 constexpr double kLiftedCopies = 4;       // held while a tree is solved
+constexpr double kPatience = 0.8;         // a share of the time
 
 // Thrown past the stages of the reduced form when a run leaves no finite sweep.
 struct NoFiniteSweep {
@@ -27,8 +29,9 @@ struct NoFiniteSweep {
 
 class LibdaiEngine : public Engine {
  public:
-  explicit LibdaiEngine(const Settings& settings)
+  LibdaiEngine(const Settings& settings, bool gives_way)
       : settings_(settings),
+        gives_way_(gives_way),
         algorithm_(settings.algorithm),
         query_(settings.query()),
         runner_(settings) {}
@@ -53,7 +56,7 @@ class LibdaiEngine : public Engine {
                      libdai_table_memory(algorithm_, shape.block_states(), shape.scopes()),
                      settings_.max_memory);
     }
-    return lifting.solve(deadline, [&](const FactorGraph& lifted) {
+    return lifting.solve(patience(deadline), [&](const FactorGraph& lifted) {
       return solve_lifted(lifted, is_tree, deadline);
     });
   }
@@ -69,7 +72,19 @@ class LibdaiEngine : public Engine {
 
   double needed(const FactorGraph& graph, const Deadline& deadline) const {
     return libdai_memory(algorithm_, {graph.cardinalities.begin(), graph.cardinalities.end()},
-                         graph.scopes, settings_.max_memory, deadline);
+                         graph.scopes, settings_.max_memory, patience(deadline));
+  }
+
+  // Where another engine can take over, work without an answer stops in time for that.
+  Deadline patience(const Deadline& deadline) const {
+    return gives_way_ ? deadline.impatient(kPatience) : deadline;
+  }
+
+  std::optional<Answer> run(const FactorGraph& graph, Precautions precautions,
+                            const Deadline& deadline) {
+    if (gives_way_ && libdai_least_seconds(algorithm_, graph) > deadline.remaining_at_most())
+      throw TimeLimitError();
+    return runner_.run(graph, precautions, patience(deadline));
   }
 
   Answer solve_lifted(const FactorGraph& graph, bool is_tree, const Deadline& deadline) {
@@ -91,7 +106,7 @@ class LibdaiEngine : public Engine {
         LogRanges(graph).largest_load() <= kLargestSafeLoad &&
         needed(graph, deadline) <= settings_.max_memory) {
       std::optional<Answer> plain =
-          runner_.run(graph, {.keep_sweeps = has_zeros, .log_domain = false}, deadline);
+          run(graph, {.keep_sweeps = has_zeros, .log_domain = false}, deadline);
       if (plain && (runner_.breakdown.empty() || !has_zeros)) return std::move(*plain);
       last_finite = std::move(plain);
     }
@@ -130,7 +145,7 @@ class LibdaiEngine : public Engine {
     Answer answer = solve_pieces(core, query_, deadline, [&](const Piece& piece) {
       require_memory(algorithm_.label(), needed(piece.graph, deadline), settings_.max_memory);
       std::optional<Answer> part =
-          runner_.run(piece.graph, {.keep_sweeps = true, .log_domain = true}, piece.deadline);
+          run(piece.graph, {.keep_sweeps = true, .log_domain = true}, piece.deadline);
       if (!part) throw NoFiniteSweep{runner_.breakdown};
       broke_down_ = broke_down_ || !runner_.breakdown.empty();
       return std::move(*part);
@@ -152,6 +167,7 @@ class LibdaiEngine : public Engine {
   }
 
   const Settings& settings_;
+  bool gives_way_;
   const Algorithm& algorithm_;
   Query query_;
   Runner runner_;
@@ -160,8 +176,8 @@ class LibdaiEngine : public Engine {
 
 }  // namespace
 
-std::unique_ptr<Engine> make_libdai_engine(const Settings& settings) {
-  return std::make_unique<LibdaiEngine>(settings);
+std::unique_ptr<Engine> make_libdai_engine(const Settings& settings, bool gives_way) {
+  return std::make_unique<LibdaiEngine>(settings, gives_way);
 }
 
 }  // namespace blockdai

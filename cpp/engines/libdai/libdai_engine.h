@@ -7,6 +7,7 @@
 namespace blockdai {
 
 // Lifts a piece onto its blocks and runs libDAI on it.
-std::unique_ptr<Engine> make_libdai_engine(const Settings& settings);
+// With `gives_way`, it throws TimeLimitError early where it would have no answer in time.
+std::unique_ptr<Engine> make_libdai_engine(const Settings& settings, bool gives_way = false);
 
 }  // namespace blockdai

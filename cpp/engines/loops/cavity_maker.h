@@ -1,0 +1,38 @@
+// The cavities of all variables, made on threads within a budget.
+#pragma once
+
+#include "engines/loops/cavity.h"
+#include "engines/refinement/refinement.h"
+#include "support/thread_pool.h"
+
+namespace blockdai {
+
+class CavityMaker {
+ public:
+  // Each cavity starts with one case. `model` and `deadline` must outlive it.
+  CavityMaker(const LaneModel& model, int threads, Budget budget, const Deadline& deadline);
+
+  // Whether whole cavities fit the budget, if each run takes half as many sweeps as BP did.
+  bool can_be_whole() const;
+
+  enum Outcome { kSettled, kSomeRunsUnsettled, kTimeRanOut };
+  // Makes them whole, one after another.
+  Outcome make_whole(Stopping inner);
+  // Spends the budget on the cases where the doubt is.
+  void grow();
+
+  std::vector<Cavity> cavities;
+
+ private:
+  template <class Step>
+  bool spend(Step step);
+
+  const LaneModel& model_;
+  Budget budget_, spent_{0, 0};
+  const Deadline& deadline_;
+  double end_;  // on the clock
+  ThreadPool pool_;
+  std::vector<ClampedRuns> runs_;  // of each thread
+};
+
+}  // namespace blockdai
