@@ -24,7 +24,7 @@ def gain_over_bp(result, graph, m=1):
 
 
 def peaked_model(states):
-    """A grid whose variables each have three likely states, and many that are all but impossible."""
+    """A grid whose variables have three likely states, and many that are all but impossible."""
     random = np.random.default_rng(0)
     unary = np.full((16, states), 1e-15)
     for row in unary:

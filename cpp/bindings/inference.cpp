@@ -3,6 +3,7 @@
 #include "blocks/block_graph.h"
 #include "inference/batch.h"
 #include "inference/generalize.h"
+#include "inference/lift.h"
 #include "inference/most_probable.h"
 #include "inference/query.h"
 #include "inference/sample.h"
@@ -132,10 +133,40 @@ void bind_request(py::module_& module) {
                              [](const Request& request) { return request.settings.max_memory; });
 }
 
+// Rows from their offsets and values.
+Rows<double> to_rows(const Array<size_t>& offsets, const Array<double>& values) {
+  return {to_vector(offsets), to_vector(values)};
+}
+
+void bind_lift(py::module_& module) {
+  py::class_<Lift>(module, "Lift")
+      .def(py::init([](const FactorGraph& model, FlatEvidence evidence, const Request& request) {
+             return Released().run(
+                 [&] { return std::make_unique<Lift>(model, to_evidence(evidence), request); });
+           }),
+           py::keep_alive<1, 2>())
+      .def("make_graph",
+           [](Lift& lift) { return Released().run([&] { return lift.make_graph(); }); })
+      .def("blocks", [](const Lift& lift) { return to_arrays(lift.blocks()); })
+      .def_readonly("block_size", &Lift::block_size)
+      .def("lower",
+           [](const Lift& lift, const Array<size_t>& offsets, const Array<double>& marginals,
+              const Array<size_t>& joint_offsets, const Array<double>& joints,
+              std::optional<double> log_z, bool exact, bool maximise, bool keeps_joints) {
+             Answer answer{.marginals = to_rows(offsets, marginals),
+                           .joints = to_rows(joint_offsets, joints),
+                           .log_z = log_z,
+                           .exact = exact};
+             return to_tuple(
+                 lift.lower(std::move(answer), {.maximise = maximise, .joints = keeps_joints}));
+           });
+}
+
 }  // namespace
 
 void bind_inference(py::module_& module) {
   bind_request(module);
+  bind_lift(module);
   py::class_<Ancestry>(module, "Ancestry")
       .def(py::init<const FactorGraph&>(), py::keep_alive<1, 2>());
   module.def("solve", [](Question question, FlatEvidence evidence, const Request& request,

@@ -72,6 +72,11 @@ const FactorGraph& Lifting::lift(const FactorGraph& graph, const Deadline& deadl
   return lifted_;
 }
 
+FactorGraph Lifting::release() {
+  lifted_from_ = {};
+  return std::exchange(lifted_, {});
+}
+
 Answer Lifting::lower(const FactorGraph& graph, Answer answer, Query query) const {
   const Rows<double> marginals = std::move(answer.marginals), joints = std::move(answer.joints);
   answer.shape_like(graph, query);

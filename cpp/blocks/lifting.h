@@ -25,6 +25,9 @@ class Lifting {
   // rebuilds only the tables whose factors have changed.
   const FactorGraph& lift(const FactorGraph& graph, const Deadline& deadline);
 
+  // Hands over the model that `lift` made last.
+  FactorGraph release();
+
   // Marginalises an answer for the lifted model back to `graph`.
   Answer lower(const FactorGraph& graph, Answer answer, Query query) const;
 

@@ -19,6 +19,7 @@ from ._inference.best import most_probable
 from ._inference.blocks import BlockGraph, BlockTree, block_graph, block_tree
 from ._inference.calls import generalize, infer, sample
 from ._inference.fit import fit
+from ._inference.lifted import lift
 from ._inference.query import query
 from ._inference.ranking import k_most_probable
 from ._interop.networkx import from_networkx
@@ -77,6 +78,7 @@ __all__ = [
     "ising_grid",
     "ising_regular",
     "k_most_probable",
+    "lift",
     "most_probable",
     "plot_block_graph",
     "plot_blocks",

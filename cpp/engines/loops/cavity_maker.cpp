@@ -18,7 +18,7 @@ int threads_that_fit(const LaneModel& model, int threads, double bytes) {
 
 }  // namespace
 
-CavityMaker::CavityMaker(const LaneModel& model, int threads, Budget budget,
+CavityMaker::CavityMaker(const LaneModel& model, int threads, Allowance budget,
                          const Deadline& deadline)
     : model_(model),
       budget_{kShareOfWork * budget.work, 0.75 * budget.bytes},
@@ -64,7 +64,7 @@ template <class Step>
 bool CavityMaker::spend(Step step) {
   constexpr size_t kAtOnce = 16;
   for (size_t first = 0; first < cavities.size(); first += kAtOnce) {
-    Budget parts[kAtOnce] = {};
+    Allowance parts[kAtOnce] = {};
     pool_.run(std::min(kAtOnce, cavities.size() - first), [&](size_t i, int thread) {
       if (thread == 0) deadline_.check();
       const Cavity& cavity = cavities[first + i];
@@ -75,7 +75,7 @@ bool CavityMaker::spend(Step step) {
       parts[i] = {runs_[thread].work + added * kExpectedSweeps * cavity.batch_work,
                   added * cavity.batch_bytes()};
     });
-    for (const Budget& part : parts) spent_.work += part.work, spent_.bytes += part.bytes;
+    for (const Allowance& part : parts) spent_.work += part.work, spent_.bytes += part.bytes;
     // The next round may double the cases, and their vectors grow by doubling.
     if (spent_.work > budget_.work || 5 * spent_.bytes > budget_.bytes || now() >= end_)
       return false;

@@ -1,8 +1,8 @@
 // The cavities of all variables, made on threads within a budget.
 #pragma once
 
+#include "engines/correction/correction_engine.h"
 #include "engines/loops/cavity.h"
-#include "engines/refinement/refinement.h"
 #include "support/thread_pool.h"
 
 namespace blockdai {
@@ -10,7 +10,7 @@ namespace blockdai {
 class CavityMaker {
  public:
   // Each cavity starts with one case. `model` and `deadline` must outlive it.
-  CavityMaker(const LaneModel& model, int threads, Budget budget, const Deadline& deadline);
+  CavityMaker(const LaneModel& model, int threads, Allowance budget, const Deadline& deadline);
 
   // Whether whole cavities fit the budget, if each run takes half as many sweeps as BP did.
   bool can_be_whole() const;
@@ -28,7 +28,7 @@ class CavityMaker {
   bool spend(Step step);
 
   const LaneModel& model_;
-  Budget budget_, spent_{0, 0};
+  Allowance budget_, spent_{0, 0};
   const Deadline& deadline_;
   double end_;  // on the clock
   ThreadPool pool_;

@@ -2,20 +2,20 @@
 
 #include "blocks/graph.h"
 #include "engines/bp/colouring.h"
+#include "engines/correction/correction_engine.h"
+#include "engines/correction/mixed_sweeps.h"
 #include "engines/loops/cavity_maker.h"
 #include "engines/loops/neighbourhoods.h"
-#include "engines/refinement/mixed_sweeps.h"
-#include "engines/refinement/refinement.h"
 
 namespace blockdai {
 namespace {
 
 constexpr int kSweepsPerStep = 3;
 
-class LcEngine : public Refinement {
+class LcEngine : public CorrectionEngine {
  public:
   explicit LcEngine(const Settings& settings)
-      : Refinement(settings, settings.algorithm.given.count("cavity")),
+      : CorrectionEngine(settings, settings.algorithm.given.count("cavity")),
         inner_{.algorithm = Algorithm::parse("BP" + settings.algorithm.options.at("cavaiopts"))} {
     inner_.algorithm.require_defaults({"inference"});
   }
@@ -47,7 +47,7 @@ class LcEngine : public Refinement {
     return bytes + 2 * sizeof(double) * largest;
   }
 
-  Answer refine(const FixedPoint& bp, Budget budget, const Deadline& deadline) const override {
+  Answer correct(const FixedPoint& bp, Allowance budget, const Deadline& deadline) const override {
     const LaneModel model(bp);
     if (!model.is_in_range) return unsettled("its tables are too extreme (use BP, IJGP or Exact)");
     CavityMaker maker(model, settings_.threads, budget, deadline);

@@ -1,8 +1,8 @@
 #include "engines/regions/gbp_engine.h"
 
 #include "engines/bp/colouring.h"
-#include "engines/refinement/mixed_sweeps.h"
-#include "engines/refinement/refinement.h"
+#include "engines/correction/correction_engine.h"
+#include "engines/correction/mixed_sweeps.h"
 #include "engines/regions/clusters.h"
 #include "engines/regions/region_beliefs.h"
 #include "engines/regions/region_complex.h"
@@ -24,7 +24,7 @@ double update_work(const FactorGraph& graph, const RegionGraph& regions, Index b
 }
 
 // What share of the budget a run of the usual length would take.
-double share_of(Budget budget, const FactorGraph& graph, const RegionGraph& regions) {
+double share_of(Allowance budget, const FactorGraph& graph, const RegionGraph& regions) {
   double work = 0, bytes = 0;
   for (Index a = 0; a < regions.outer.size(); ++a) bytes += 32 * graph.states(regions.outer[a]);
   for (Index b = 0; b < regions.inner.size(); ++b) {
@@ -61,10 +61,10 @@ Answer settle(const RegionGraph& regions, const FixedPoint& bp, const Settings& 
                                                            : unsettled(kLostAllMass);
 }
 
-class GbpEngine : public Refinement {
+class GbpEngine : public CorrectionEngine {
  public:
   explicit GbpEngine(const Settings& settings)
-      : Refinement(settings, settings.algorithm.given.count("clusters")),
+      : CorrectionEngine(settings, settings.algorithm.given.count("clusters")),
         length_(static_cast<size_t>(settings.algorithm.number("loopdepth"))) {}
 
  private:
@@ -95,7 +95,7 @@ class GbpEngine : public Refinement {
     return kBytesPerEntry * entries;
   }
 
-  Answer refine(const FixedPoint& bp, Budget budget, const Deadline& deadline) const override {
+  Answer correct(const FixedPoint& bp, Allowance budget, const Deadline& deadline) const override {
     const FactorGraph& graph = bp.graph;
     const double entries = std::min(budget.work / kWorkPerEntry, budget.bytes / kBytesPerEntry);
     const auto clusters = all_clusters(graph, keeps_all_ ? kInfinity : entries, deadline);
@@ -131,7 +131,7 @@ class GbpEngine : public Refinement {
   }
 
   // What regions cost shows only in their region graph, so it tries fewer until that fits.
-  Answer settle_strongest(const FixedPoint& bp, double entries, Budget budget,
+  Answer settle_strongest(const FixedPoint& bp, double entries, Allowance budget,
                           const Deadline& deadline) const {
     for (;;) {
       const RegionGraph regions(strong_loop_clusters(bp, length_, entries, deadline),

@@ -15,12 +15,13 @@ from .._options import whole_number
 from .._progress import ProgressLine
 from .._results.result import Result
 from .._results.samples import Samples
+from .lifted import Algorithm, lift
 from .request import DEFAULT_SECONDS, Clustering, algorithm_request, new_request
 from .running import raise_with, run
 
 
 def generalize(
-    alg_name: str,
+    alg_name: str | Algorithm,
     graph: FactorGraph,
     m: int | None = None,
     *,
@@ -44,15 +45,16 @@ def generalize(
 
     Args:
         alg_name: Such as "BP", "TreeEP", "GBP-4", "MPS-16", "Beam-1000", "Exact" or
-            "BP[damping=0.2]", in any letter case.
+            "BP[damping=0.2]", in any letter case. Or your own function, which takes the lifted
+            model of `lift` and returns its marginals, or a `Result`.
         graph: The model.
         m: The most variables in a block. It is 1, the plain algorithm, unless `max_states` or
             your own blocks set the size.
         evidence: From a variable to its state, a set of allowed states, or a likelihood: a list,
             or a dict by state.
         clustering: "bfs" (the paper's), "loops", "random", "partition", or a list of blocks.
-        engine: "libdai" or "native". The default is libDAI wherever it has the algorithm,
-            except for BP on rules, or on a table shared by too many factors to copy.
+        engine: "libdai" or "native". The default is libDAI wherever it has the algorithm. BP, LC
+            and GBP go native, with a note, where libDAI cannot answer within the limits.
         tol: The change in a sweep at which a run has converged. The default is 1e-9. For
             Tempering it is the estimated error at which it stops early, by default 1e-4.
         max_iter: The most sweeps. The default is 1000, and 10000 for Gibbs. Tempering makes 10000,
@@ -60,8 +62,8 @@ def generalize(
         time_limit: Seconds after which the latest beliefs are returned, as not converged.
         max_memory: Bytes. The default is half of what the machine has.
         max_states: The most joint states of a block.
-        threads: For Exact, native BP, MPS and Tempering. The default is all cores; it changes
-            only the rounding of Exact.
+        threads: For Exact, MPS, Tempering, and native BP, LC and GBP. The default is all cores; it
+            changes only the rounding of Exact.
         seed: For the algorithms and clusterings that draw random numbers.
         root: The heuristic that picks the root for "bfs" and "random".
         joints: Whether to keep what `Result.joint` needs.
@@ -76,6 +78,27 @@ def generalize(
         ('B3-TreeEP', True, array([0., 1.]))
     """
     variables = checked_graph(graph)._variables
+    if callable(alg_name):
+        ours = {"engine": engine, "tol": tol, "max_iter": max_iter, "time_limit": time_limit}
+        for key, value in {**ours, "start": start, **options}.items():
+            if value is not None:
+                raise OptionError(
+                    f"{key} cannot reach your own algorithm; bind it with functools.partial"
+                )
+        lifted = lift(
+            graph,
+            m,
+            evidence=evidence,
+            clustering=clustering,
+            max_memory=max_memory,
+            max_states=max_states,
+            seed=seed,
+            root=root,
+        )
+        # With everything observed there is nothing to infer, and few algorithms expect that.
+        answer = alg_name(lifted.graph) if lifted.blocks else generalize("Exact", lifted.graph)
+        function = getattr(alg_name, "func", alg_name)  # of a functools.partial
+        return lifted._lower(answer, getattr(function, "__name__", type(function).__name__), joints)
     request = algorithm_request(
         alg_name,
         variables,

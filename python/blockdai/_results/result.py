@@ -37,7 +37,7 @@ class Result(Sequence[Floats]):
         (array([0.25, 0.75]), True)
     """
 
-    __slots__ = ("_joints", "_outcome", "_starts", "_targets", "_variables")
+    __slots__ = ("_joints", "_maximised", "_outcome", "_starts", "_targets", "_variables")
 
     def __init__(
         self,
@@ -49,7 +49,7 @@ class Result(Sequence[Floats]):
     ) -> None:
         self._variables, self._targets = graph._variables, targets
         self._outcome = Outcome._make(outcome)
-        self._joints = None
+        self._joints, self._maximised = None, maximised
         self._starts: dict[int, int] | None = None
         if has_joints:
             self._joints = Joints.from_core(graph, self._outcome.joints, maximised)
@@ -298,7 +298,7 @@ class Result(Sequence[Floats]):
             targets=self._targets,
             outcome=self._outcome._asdict(),
             joints=None if self._joints is None else self._joints.arrays,
-            maximised=self._joints is not None and self._joints.maximised,
+            maximised=self._maximised,
             factors=self._joints and (self._joints.factor_count, self._joints.is_pairwise),
         )
 
@@ -307,7 +307,7 @@ class Result(Sequence[Floats]):
         self._variables, self._outcome = state["variables"], Outcome(**state["outcome"])
         self._targets, self._starts = state.get("targets"), None
         arrays, maximised = state["joints"], state.get("maximised", False)
-        self._joints = None
+        self._joints, self._maximised = None, maximised
         if arrays is not None:
             # Older pickles lack the count: there, each block of several variables has a table.
             count, is_pairwise = state.get("factors") or (

@@ -1,4 +1,4 @@
-#include "engines/refinement/likely_states.h"
+#include "engines/correction/likely_states.h"
 
 #include "model/domains.h"
 #include "tables/projection.h"

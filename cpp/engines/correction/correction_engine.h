@@ -6,20 +6,20 @@
 #pragma once
 
 #include "engines/bp/fixed_point.h"
-#include "engines/refinement/likely_states.h"
+#include "engines/correction/likely_states.h"
 
 namespace blockdai {
 
 // What a method may spend. Work is counted, in about nanoseconds of one thread, so that the same
 // limits give the same answer on any number of threads.
-struct Budget {
+struct Allowance {
   double work, bytes;
 };
 
-class Refinement : public Engine {
+class CorrectionEngine : public Engine {
  public:
   // With `keeps_all`, nothing may be left out. `settings` must outlive it.
-  Refinement(const Settings& settings, bool keeps_all)
+  CorrectionEngine(const Settings& settings, bool keeps_all)
       : settings_(settings), keeps_all_(keeps_all) {}
 
   double memory(const FactorGraph& piece, const Partition& blocks) const override;
@@ -33,7 +33,8 @@ class Refinement : public Engine {
   virtual double bytes_for_all(const FactorGraph& shape) const = 0;
   // The model has loops. An answer that has not converged needs beliefs only if its residual is
   // finite. It may throw TimeLimitError.
-  virtual Answer refine(const FixedPoint& bp, Budget budget, const Deadline& deadline) const = 0;
+  virtual Answer correct(const FixedPoint& bp, Allowance budget,
+                         const Deadline& deadline) const = 0;
 
   const Settings& settings_;
   const bool keeps_all_;

@@ -1,4 +1,4 @@
-#include "engines/refinement/refinement.h"
+#include "engines/correction/correction_engine.h"
 
 #include "engines/bp/bp_engine.h"
 #include "model/peeling.h"
@@ -69,7 +69,7 @@ Answer unsettled(std::string reason) {
   return answer;
 }
 
-Settings Refinement::settings_of_bp() const {
+Settings CorrectionEngine::settings_of_bp() const {
   return {.algorithm = Algorithm::parse("BP"),
           .joints = settings_.joints,
           .max_memory = settings_.max_memory,
@@ -77,7 +77,7 @@ Settings Refinement::settings_of_bp() const {
           .cache = settings_.cache};
 }
 
-double Refinement::memory(const FactorGraph& piece, const Partition& blocks) const {
+double CorrectionEngine::memory(const FactorGraph& piece, const Partition& blocks) const {
   const double for_bp = make_bp_engine(settings_of_bp())->memory(piece, blocks);
   if (!keeps_all_ || is_forest(piece, blocks)) return for_bp;
   FactorGraph shape{.scopes = FactorGroups(piece, blocks, !blocks.is_trivial()).blocks};
@@ -87,8 +87,8 @@ double Refinement::memory(const FactorGraph& piece, const Partition& blocks) con
   return std::max(for_bp, lifted_bytes(shape) + bytes_for_all(shape));
 }
 
-Answer Refinement::solve(const FactorGraph& piece, const Partition& blocks,
-                         const Deadline& deadline) {
+Answer CorrectionEngine::solve(const FactorGraph& piece, const Partition& blocks,
+                               const Deadline& deadline) {
   if (keeps_all_)
     require_memory(settings_.algorithm.label(), memory(piece, blocks), settings_.max_memory);
   const double work = work_allowed(piece, deadline);
@@ -115,8 +115,8 @@ Answer Refinement::solve(const FactorGraph& piece, const Partition& blocks,
   return answer.marginals.size() > 0 ? answer : in_place_of(std::move(bp), std::move(answer));
 }
 
-Answer Refinement::improve(const Answer& bp, LikelyStates& states, double work,
-                           const Deadline& deadline) const {
+Answer CorrectionEngine::improve(const Answer& bp, LikelyStates& states, double work,
+                                 const Deadline& deadline) const {
   constexpr double kBars[] = {0, 1e-12, 1e-9, 1e-7, 1e-6, 1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2};
   for (const double least : kBars) {
     const FactorGraph shape = states.keep(least);
@@ -148,11 +148,11 @@ Answer Refinement::improve(const Answer& bp, LikelyStates& states, double work,
 }
 
 // It has no beliefs if the method improved no piece.
-Answer Refinement::solve_lifted(const FactorGraph& lifted, const Rows<double>& start, double bytes,
-                                const Deadline& deadline) const {
+Answer CorrectionEngine::solve_lifted(const FactorGraph& lifted, const Rows<double>& start,
+                                      double bytes, const Deadline& deadline) const {
   const Query query = settings_.query();
   const Restriction pruned(lifted, pruned_domains(lifted, deadline));
-  bool has_refined = false;
+  bool has_corrected = false;
   Answer answer = solve_pieces(pruned.graph(), query, deadline, [&](const Piece& piece) {
     // LC's fixed point depends on how the model is split into factors, so they stay as they are.
     Peeling peeling(piece.graph, query, kInfinity, deadline, /*flattens=*/false);
@@ -165,14 +165,14 @@ Answer Refinement::solve_lifted(const FactorGraph& lifted, const Rows<double>& s
         marginals[v][s] = start[b][pruned.original_state(b, s)];
     }
     const FixedPoint bp(core, marginals, settings_of_bp(), piece.deadline);
-    Answer part = refine(bp, {work_allowed(core, piece.deadline), bytes}, piece.deadline);
+    Answer part = correct(bp, {work_allowed(core, piece.deadline), bytes}, piece.deadline);
     const bool counts = has_arrived(part, bp.answer);
-    has_refined = has_refined || counts;
+    has_corrected = has_corrected || counts;
     return peeling.expand(counts ? std::move(part) : in_place_of(bp.answer, std::move(part)));
   });
   answer = pruned.expand(std::move(answer), query);
   answer.exact = false;
-  if (!has_refined && !answer.converged) answer.marginals = {};
+  if (!has_corrected && !answer.converged) answer.marginals = {};
   return answer;
 }
 
