@@ -254,6 +254,39 @@ def test_convert(run):
     )
 
 
+def test_convert_writes_the_lifted_model_with_its_blocks(run):
+    run("convert garden.bif lifted.uai -m 2 --observe grass=wet")
+    assert Path("lifted.uai.blocks").read_text() == "0 1\n"
+    lifted = Enumeration(bd.read("lifted.uai"))
+    np.testing.assert_allclose(lifted.joint([0]), WET.joint([0, 1]).ravel())
+    assert lifted.log_z == pytest.approx(WET.log_z)
+    assert "give -m too" in run("convert garden.bif plain.uai --observe grass=wet", 1).err
+
+
+def test_compare_writes_csv_for_many_models(run):
+    Path("grid.uai.evid").write_text("1 0 1")
+    for task in ("MAR", "PR"):
+        run(f"solve grid.uai --evidence grid.uai.evid -o grid.uai.{task}")
+    run("compare grid.uai missing.uai garden.bif --alg BP MR -m 1 2 -o table.csv", 3)
+    with Path("table.csv").open() as file:
+        rows = {(row["model"], row["algorithm"], row["m"]): row for row in csv.DictReader(file)}
+    assert len(rows) == 12
+    ours, truth = (
+        bd.generalize(name, bd.read("grid.uai"), 2, evidence={0: 1}) for name in ("BP", "Exact")
+    )
+    row = rows["grid.uai", "BP", "2"]
+    assert float(row["error"]) == pytest.approx(np.abs(np.subtract(ours, truth)).sum() / 24)
+    assert float(row["log_z_error"]) == pytest.approx(abs(ours.log_z - truth.log_z))
+    assert float(row["cpu_seconds"]) >= 0
+    assert (row["status"], row["reference"], row["failure"]) == ("converged", "grid.uai.MAR", "")
+    assert "binary" in rows["grid.uai", "MR", "2"]["failure"]
+    assert rows["missing.uai", "BP", "1"]["status"] == "bad model"
+    assert rows["garden.bif", "BP", "1"]["reference"] == "exact"
+    assert "one model" in run("compare grid.uai garden.bif --reference grid.uai.MAR", 1).err
+    Path("grid.uai.PR").write_text("PR\n")
+    assert "log10 Z" in run("compare grid.uai -o table.csv", 1).err
+
+
 def test_blocks(run):
     out = run("blocks grid.uai -m 2 -o blocks.dot").out
     assert "block-tree width        8" in out

@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from .._errors import FormatError, ModelError, OptionError
 from .._formats import read_evidence
@@ -26,9 +26,10 @@ def byte_count(text: str) -> float:
     return float(float(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " "))
 
 
-def add_model(parser: argparse.ArgumentParser) -> None:
+def add_model(parser: argparse.ArgumentParser, nargs: Literal["+"] | None = None) -> None:
     parser.add_argument(
         "model",
+        nargs=nargs,
         help="a .uai, .LG, .fg, .bif, .xmlbif, .net, .erg, .xdsl, .dne, .wcsp, .cnf, .qubo or .dem "
         "file, compressed or not",
     )
@@ -62,23 +63,31 @@ def add_evidence(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_blocks(parser: argparse.ArgumentParser) -> None:
+def add_clustering(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--clustering", help="bfs, loops, random or partition")
     parser.add_argument(
         "--max-states", type=float, metavar="N", help="the most joint states of a block"
     )
     parser.add_argument("--seed", type=int, help="for random clusterings and algorithms")
+
+
+def add_blocks(parser: argparse.ArgumentParser) -> None:
+    add_clustering(parser)
     parser.add_argument("--engine", help="libdai or native")
 
 
-def add_limits(parser: argparse.ArgumentParser, time_help: str) -> None:
-    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help=time_help)
+def add_memory(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--max-memory",
         type=byte_count,
         metavar="SIZE",
         help="such as 8G (default: half the machine's)",
     )
+
+
+def add_limits(parser: argparse.ArgumentParser, time_help: str) -> None:
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help=time_help)
+    add_memory(parser)
     parser.add_argument("--threads", type=int, metavar="N", help="default: all cores")
 
 

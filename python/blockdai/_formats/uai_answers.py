@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from typing import TypeVar
 
 from .._errors import FormatError, OptionError
@@ -135,6 +136,21 @@ def parse_marginals(text: str, cardinalities: Sequence[int]) -> list[list[list[f
     if not samples:
         raise differs
     return samples
+
+
+def parse_log_z(text: str) -> float:
+    """The natural log of Z, from the last solution of a PR file, which holds log10."""
+    tokens, task, last = Tokens(text, _TOKEN), "", ""
+    while tokens.peek():
+        word = tokens.take("")
+        if word.upper() in _HEADINGS:
+            task = word.upper()
+        elif task == "PR" and word.upper() not in ("-BEGIN-", "-END-"):
+            last = word
+    with suppress(ValueError):
+        if math.isfinite(log10_z := float(last)):
+            return log10_z * math.log(10)
+    tokens.fail("expected 'PR' and then log10 Z, a finite number; the file may be truncated")
 
 
 def format_result(result: Result | MostProbable, task: str) -> str:
