@@ -34,6 +34,7 @@ void suggest_native(Answer& answer) {
 
 BlockRun::BlockRun(const FactorGraph& model, const Request& request, Settings& settings)
     : settings_(settings),
+      time_limit_(request.time_limit),
       engine_(make_engine(request.engine, settings)),
       note_on_forests_(engine_->note_on_forests()) {
   if (!same_word(request.engine, "native")) native_ = native_alternative(settings);
@@ -128,17 +129,23 @@ Answer BlockRun::solve_loopy(const FactorGraph& piece, const Partition& blocks,
 
 Answer BlockRun::solve_by_engine(const FactorGraph& piece, const Partition& blocks,
                                  const Deadline& deadline) {
-  const char* cause = nullptr;
+  const char* cause = "answer within time_limit";
   try {
-    Answer answer = engine_->solve(piece, blocks, deadline);
-    if (native_) suggest_native(answer);
-    return answer;
+    if (!is_behind_) {
+      const double start = deadline.now(), share = deadline.remaining();
+      Answer answer = engine_->solve(piece, blocks, deadline);
+      if (native_) suggest_native(answer);
+      // The pieces to come are no smaller, so they would overrun their shares too.
+      is_behind_ = goes_native_ && deadline.now() - start > 2 * share &&
+                   2 * deadline.remaining_at_most() < time_limit_;
+      return answer;
+    }
   } catch (const TooLargeError&) {
     if (!goes_native_) throw;
     cause = "fit max_memory";
   } catch (const TimeLimitError&) {
     if (!goes_native_) throw;
-    cause = "answer within time_limit";
+    is_behind_ = true;
   }
   Answer answer = native_->solve(piece, blocks, deadline);
   answer.notes.insert(text("the native engine ran, since libDAI would not ", cause));

@@ -28,9 +28,11 @@ class BlockRun {
   Answer solve_loopy(const FactorGraph& piece, const Partition& blocks, const Deadline& deadline);
 
   Settings& settings_;
+  double time_limit_;
   std::unique_ptr<Engine> engine_;
   std::unique_ptr<Engine> native_;  // set if engine_ is libDAI, and ours takes the same options
   bool goes_native_ = false;
+  bool is_behind_ = false;  // libDAI is forecast not to get through the pieces that are left
   std::string note_on_forests_, note_on_loops_;
 };
 

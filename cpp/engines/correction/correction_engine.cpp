@@ -43,7 +43,7 @@ Answer in_place_of(Answer bp, Answer failed) {
   bp.converged = bp.exact = false;
   bp.residual = failed.residual;
   bp.iterations = std::max<std::int64_t>(1, failed.iterations);
-  bp.notes.insert("where it did not settle, the beliefs are those of BP on the same blocks");
+  bp.notes.insert("where it has nothing better, the beliefs are those of BP on the same blocks");
   return bp;
 }
 

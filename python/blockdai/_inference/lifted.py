@@ -63,14 +63,16 @@ class Lifted:
         values = np.concatenate([np.empty(0), *self._checked(marginals)])
         # A result for another model of the same shape proves nothing about this one.
         is_ours = given is not None and given._variables is self.graph._variables
-        tables: tuple[ArrayLike, ArrayLike]
-        tables = given._joints.arrays[2:] if given and is_ours and given._joints else ([0], [])
+        joint_offsets, joint_tables = np.zeros(1, int), np.empty(0)
+        if given is not None and is_ours and given._joints is not None:
+            joint_offsets, joint_tables = given._joints.arrays[2:]
         maximised = given is not None and given._maximised
         outcome = Outcome._make(
             self._core.lower(
                 self.graph._variables.offsets,
                 values,
-                *tables,
+                joint_offsets,
+                joint_tables,
                 None if given is None else given.log_z,
                 given is not None and is_ours and given.exact,
                 maximised,
