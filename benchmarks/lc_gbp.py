@@ -79,17 +79,27 @@ def real(arguments: argparse.Namespace) -> None:
     print(markdown_table(["family", *columns], rows))
 
 
+def libdai_converges(name: str, graph: bd.FactorGraph, seconds: float) -> bool:
+    """Only our build of libDAI tells whether its inner runs did."""
+    try:
+        return bd.generalize(name, graph, engine="libdai", time_limit=seconds).converged
+    except bd.TimeLimitError:
+        return False
+
+
 def grids(arguments: argparse.Namespace) -> None:
-    """Over the three kinds of grid at two strengths, where libDAI's fixed point is reached."""
+    """Over the three kinds of grid at two strengths, where libDAI converges."""
     rows = []
     for name, side in itertools.product(NAMES, arguments.sides):
         ratios, tried = [], 0
         for kind, sigma in itertools.product(("attractive", "repulsive", "mixed"), (0.5, 1)):
             graph = bd.ising_grid(side, kind=kind, sigma=sigma, seed=1)
+            if not libdai_converges(name, graph, seconds=side):
+                continue
             theirs = run_unwrapped(arguments.binary, graph, name)
             run = partial(bd.generalize, name, graph, engine="native", threads=1)
             tried += 1
-            if np.abs(np.subtract(run(), theirs["marginals"])).max() < 1e-5:
+            if np.abs(np.subtract(run(), theirs["marginals"])).max() < 1e-6:
                 ratios.append(theirs["seconds"] / best_of(3, run)[0])
         spread = [f"{f(ratios):.0f}" for f in (min, statistics.median, max)] if ratios else "---"
         rows.append([name, f"{side} x {side}", f"{len(ratios)} of {tried}", *spread])

@@ -177,3 +177,8 @@ def test_options_that_only_libdai_has_keep_it():
 def test_a_run_of_libdai_that_is_cut_short_names_the_native_engine(name):
     with pytest.warns(bd.ConvergenceWarning, match='engine="native"'):
         bd.generalize(name, bd.ising_grid(4), max_iter=2)
+
+
+def test_lc_finds_libdais_fixed_point_where_bp_has_several():
+    graph = bd.ising_grid(6, kind="attractive", sigma=1, seed=1)
+    assert largest_gap(native("LC", graph), bd.generalize("LC", graph)) < 1e-6

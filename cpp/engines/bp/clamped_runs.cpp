@@ -9,6 +9,9 @@
 namespace blockdai {
 namespace {
 
+// Around a loop of hard constraints, small entries would square each sweep until they were zero.
+constexpr double kFloor = 1e-100;
+
 // A product in each lane, which takes logs only when it would leave the range of a double.
 class LogProduct {
  public:
@@ -112,8 +115,7 @@ void ClampedRuns::publish(Index changed) {
 // from the cavities, and the error in the Bethe estimate is of second order.
 template <class Size>
 void ClampedRuns::update(Index v, Size size, double tol, double damping) {
-  // Around a loop of hard constraints, small entries would square each sweep until they were zero.
-  const Pack floor = Pack::of(1e-100);
+  const Pack floor = Pack::of(kFloor);
   const Indices edges = bp_.edges_of[v];
   Pack* __restrict product = scratch_.data();  // of the field and the first messages
   std::copy_n(&fields_[model_.fields.offsets[v]], size_t{size}, product);
@@ -163,6 +165,55 @@ void ClampedRuns::update(Index v, Size size, double tol, double damping) {
     if (!is_frozen) publish(e);
     if (kept > 0) wake(v);
   }
+}
+
+// Returns how far the cavities of the factor had moved.
+Pack ClampedRuns::send_from_factor(Index f) {
+  Pack change;
+  for (Index e = bp_.first_edge(f); e < bp_.first_edge(f + 1); ++e) {
+    const FixedPoint::Edge& edge = bp_.edge(e);
+    Pack* const __restrict fresh = scratch_.data();
+    Pack sum;
+    for (size_t s = 0; s < edge.size; ++s) {
+      Pack product = fields_[model_.fields.offsets[edge.variable] + s];
+      for (const Index other : bp_.edges_of[edge.variable]) {
+        if (other != e) product *= incoming_[bp_.edge(other).place + s];
+      }
+      fresh[s] = product;
+      sum += product;
+    }
+    const Pack scale = sum.rough_inverse();
+    for (size_t s = 0; s < edge.size; ++s) {
+      const Pack value =
+          fresh[s].if_positive((fresh[s] * scale).at_least(Pack::of(kFloor)), Pack{});
+      const Pack gap = value - std::exchange(cavities_[edge.place + s], value);
+      change = change.at_least(gap).at_least(gap * -1);
+    }
+  }
+  for (Index e = bp_.first_edge(f); e < bp_.first_edge(f + 1); ++e)
+    model_.send(e, cavities_.data(), &incoming_[bp_.edge(e).place]);
+  return change;
+}
+
+void ClampedRuns::start_cold(std::int64_t most_sweeps, double end) {
+  constexpr double kNearlySettled = 1e-3;
+  for (Index e = 0; e < static_cast<Index>(is_frozen_.size()); ++e) {
+    wake(bp_.edge(e).variable);
+    if (!is_frozen_[e].is_set)
+      std::fill_n(&incoming_[bp_.edge(e).place], bp_.edge(e).size, Pack::of(1));
+  }
+  const FlushToZero flush;
+  vectorised([&] {
+    for (double change = 1; change > kNearlySettled && most_sweeps-- > 0 && now() < end;) {
+      InterruptScope::poll();
+      Pack changes;
+      for (Index f = 0; f < bp_.graph.factor_count(); ++f) {
+        if (!bp_.edges_at(f).empty() && !is_frozen_[bp_.first_edge(f)].is_set)
+          changes = changes.at_least(send_from_factor(f));
+      }
+      change = changes.largest();
+    }
+  });
 }
 
 // Sweeps go up and down in turn, so that news travels both ways along a chain.

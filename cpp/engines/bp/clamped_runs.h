@@ -21,6 +21,10 @@ class ClampedRuns {
   // Rules out one state of a variable in one lane.
   void forbid(Index v, size_t state, size_t lane);
 
+  // Forgets the fixed point. From uniform messages, it sweeps over the factors in their order until
+  // they have nearly settled. Where BP has several fixed points, that is the way to libDAI's.
+  void start_cold(std::int64_t most_sweeps, double end);
+
   // Updates until no edge's belief would move by more than `tol`. False if that takes more than
   // `most_sweeps`, or if the clock passes `end`. Only in the last case can the runs not be read.
   bool settle(double tol, std::int64_t most_sweeps, double end);
@@ -42,6 +46,7 @@ class ClampedRuns {
   template <class Size>
   void update(Index v, Size size, double tol, double damping);
   void publish(Index e);
+  Pack send_from_factor(Index f);
   Pack belief_sum(Index v) const;
   Pack overlap(const FixedPoint::Edge& edge) const;
 

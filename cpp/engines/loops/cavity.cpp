@@ -55,6 +55,8 @@ bool run_whole_batch(Cavity& cavity, size_t b, ClampedRuns& runs, InnerRuns inne
       rest /= neighbour.size;
     }
   }
+  constexpr std::int64_t kMostColdSweeps = 100;  // a run that takes longer is swinging
+  if (inner.is_cold) runs.start_cold(std::min(inner.most_sweeps, kMostColdSweeps), inner.end);
   const bool has_settled = runs.settle(inner.tol, inner.most_sweeps, inner.end);
   cavity.store(b, runs);
   for (size_t lane = 0; lane < Pack::kLanes; ++lane) {

@@ -52,6 +52,7 @@ struct InnerRuns {
   double tol;
   std::int64_t most_sweeps;
   double end;  // on the clock
+  bool is_cold = false;
 };
 
 // Fills batch b of a whole cavity. False if its runs did not settle.

@@ -29,7 +29,7 @@ CavityMaker::CavityMaker(const LaneModel& model, int threads, Allowance budget,
   for (Index v = 0; v < model.fields.size(); ++v) cavities.emplace_back(model, v);
 }
 
-bool CavityMaker::can_be_whole() const {
+double CavityMaker::share_for_whole() const {
   double sweep = 0, work = 0, bytes = 0;
   for (Index e = 0; e < static_cast<Index>(model_.bp.edges.values.size()); ++e)
     sweep += model_.work(e) + ClampedRuns::work_at_edge(model_.bp.edge(e).size);
@@ -38,13 +38,13 @@ bool CavityMaker::can_be_whole() const {
     work += batches * (sweep * (2 + model_.bp.sweeps / 2) + kExpectedSweeps * cavity.batch_work);
     bytes += batches * cavity.batch_bytes();
   }
-  return work <= budget_.work && 3 * bytes <= budget_.bytes;
+  return 3 * bytes <= budget_.bytes ? work / budget_.work : kInfinity;
 }
 
-CavityMaker::Outcome CavityMaker::make_whole(Stopping inner) {
+CavityMaker::Outcome CavityMaker::make_whole(Stopping inner, bool is_cold) {
   end_ = now() + 0.9 * deadline_.remaining();  // there is no use in stopping half way
   // The weights' error is the square of the messages'.
-  const InnerRuns how{std::sqrt(inner.tol) / 3, inner.max_sweeps, end_};
+  const InnerRuns how{std::sqrt(inner.tol) / 3, inner.max_sweeps, end_, is_cold};
   std::atomic<bool> has_settled = true;
   for (Cavity& cavity : cavities) {
     cavity.is_whole = true;

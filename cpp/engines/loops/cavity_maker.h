@@ -12,12 +12,13 @@ class CavityMaker {
   // Each cavity starts with one case. `model` and `deadline` must outlive it.
   CavityMaker(const LaneModel& model, int threads, Allowance budget, const Deadline& deadline);
 
-  // Whether whole cavities fit the budget, if each run takes half as many sweeps as BP did.
-  bool can_be_whole() const;
+  // The share of the budget that whole cavities would take, if each run starts from the fixed point
+  // and takes half as many sweeps as BP did. Infinite if they do not fit the memory.
+  double share_for_whole() const;
 
   enum Outcome { kSettled, kSomeRunsUnsettled, kTimeRanOut };
   // Makes them whole, one after another.
-  Outcome make_whole(Stopping inner);
+  Outcome make_whole(Stopping inner, bool is_cold);
   // Spends the budget on the cases where the doubt is.
   void grow();
 

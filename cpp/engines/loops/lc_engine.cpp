@@ -52,12 +52,15 @@ class LcEngine : public CorrectionEngine {
     if (!model.is_in_range) return unsettled("its tables are too extreme (use BP, IJGP or Exact)");
     CavityMaker maker(model, settings_.threads, budget, deadline);
     Answer report;
-    if (!keeps_all_ && !maker.can_be_whole()) {
+    const double share = keeps_all_ ? 0 : maker.share_for_whole();
+    // Runs from uniform messages cost up to twice as much.
+    const bool is_cold = settings_.algorithm.has("reinit", "1") && share <= 0.5;
+    if (share > 1) {
       maker.grow();
       report.notes.insert(
           "whole cavities would cost too much, so each keeps its likeliest cases, and takes the "
           "other neighbours as independent within a case");
-    } else if (const auto outcome = maker.make_whole(inner_.stopping());
+    } else if (const auto outcome = maker.make_whole(inner_.stopping(), is_cold);
                outcome == CavityMaker::kTimeRanOut) {
       return unsettled(kOutOfTime);
     } else if (outcome == CavityMaker::kSomeRunsUnsettled) {
