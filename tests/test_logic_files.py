@@ -50,7 +50,13 @@ def test_weights_and_xor_lines(saved, text, weights):
         ("c p show 0", "projected"),
         ("c ind 3 0", "projected"),
         ("vp 3 0", "projected"),
-        ("c t pmc", "projected"),
+        ("c p distribution 0.3 0.7", "distribution"),
+        ("c t amc-complex", "algebraic"),
+        ("c MUST MULTIPLY BY 2 3", "MULTIPLY"),
+        ("c MUST MULTIPLY BY -2", "MULTIPLY"),
+        ("c MUST MULTIPLY BY 2**", "MULTIPLY"),
+        ("c MUST MULTIPLY BY 1/0", "MULTIPLY"),
+        ("c MUST MULTIPLY BY 2**99999999999", "MULTIPLY"),
         ("c ind 1 2 4 0", "names variable 4"),
         ("c p weight 1 -0.5 0", "at least 0"),
         ("c p weight 1 0,5 0", "decimal or a fraction"),
@@ -130,3 +136,58 @@ def test_a_shared_function_brings_its_default(saved):
     graph = bd.read(saved("a.wcsp", "a 3 2 2 99\n2 2 2\n-2 0 1 7 1\n0 1 1\n2 1 2 0 -1\n"))
     for first, second in itertools.pairwise(graph.factors):
         assert first[1].tolist() == second[1].tolist() == [[-7, -1], [-7, -7]]
+
+
+@pytest.mark.parametrize(
+    ("line", "log2"),
+    [
+        ("c MUST MULTIPLY BY 2**70 0", 70),
+        ("c MUST MULTIPLY BY 8 * 2 ^ 3", 6),
+        ("c MUST MULTIPLY BY 1/4", -2),
+        (f"c MUST MULTIPLY BY {2**5000}", 5000),
+        (f"c MUST MULTIPLY BY 3/{3 * 2**2000} 0", -2000),
+        ("c MUST MULTIPLY BY 1e400", 400 * np.log2(10)),
+        ("c must multiply by 2 when done", 0),
+        ("c t pmc\nc p optshow 1 0\nc p is the problem line", 0),
+    ],
+)
+def test_multipliers_of_any_size(saved, line, log2):
+    graph = bd.read(saved("a.cnf", f"{line}\np cnf 2 1\n1 2 0\n"))
+    assert bd.infer(graph).log_z == pytest.approx(np.log(3) + log2 * np.log(2), rel=1e-12)
+
+
+@pytest.mark.parametrize("call", [bd.infer, bd.most_probable, lambda graph: bd.sample(graph, 1)])
+def test_a_formula_without_models_says_so(saved, call):
+    graph = bd.read(saved("a.cnf", "p cnf 3 3\nx1 2 0\nx2 3 0\nx1 3 0\n"))
+    with pytest.raises(bd.ImpossibleEvidenceError, match="no models") as caught:
+        call(graph)
+    assert "observed" not in str(caught.value)
+
+
+def test_the_scale_and_offset_of_a_qubo_count(saved):
+    plain = Enumeration(bd.read(saved("a.qubo", QUBO))).logs
+    text = f"c scale : 0.5\nc the offset: below\n{QUBO}c offset=-3\n"
+    np.testing.assert_array_equal(Enumeration(bd.read(saved("a.qubo", text))).logs, (plain + 3) / 2)
+    for line in ("c scale : big", "c offset: 1\nc offset: 2", "c sense : max"):
+        with pytest.raises(bd.FormatError, match=line.split()[1].rstrip(":")):
+            bd.read(saved("a.qubo", f"{line}\n{QUBO}"))
+
+
+@pytest.mark.parametrize("vartype", ["BINARY", "SPIN"])
+@pytest.mark.parametrize("name", ["a.qubo", "a.coo", "a.txt"])
+def test_dimods_coo_text(saved, vartype, name):
+    from dimod.serialization import coo
+
+    text = f"# vartype={vartype}\n0 0 1.5\n0 2 -4\n2 0 1\n1 2 0.25\n2 2 -2\n"
+    model, logs = coo.loads(text), Enumeration(bd.read(saved(name, text))).logs
+    for states in np.ndindex(2, 2, 2):
+        values = {v: sorted(model.vartype.value)[s] for v, s in enumerate(states)}
+        assert logs[states] == -model.energy(values)
+
+
+def test_coo_text_that_could_be_misread_is_refused(saved):
+    assert bd.most_probable(bd.read(saved("a.qubo", "0 1 -2\n"))).log_score == 2
+    with pytest.raises(bd.FormatError, match="bits or spins"):
+        bd.read(saved("a.coo", "0 1 -2\n"))
+    with pytest.raises(bd.FormatError, match=r"line 2.*two variables and their bias"):
+        bd.read(saved("a.qubo", "0 1 -2\n1 2\n2 2 1 1\n"))

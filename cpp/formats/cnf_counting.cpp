@@ -4,6 +4,7 @@
 #include <cmath>
 #include <set>
 
+#include "formats/multiplier.h"
 #include "support/words.h"
 
 namespace blockdai {
@@ -36,6 +37,15 @@ bool has_number_next(const Tokens& line) {
          next.find_first_of("0123456789") != next.npos;
 }
 
+// 'c p' and a word begin a counter's directive if numbers follow. Only some leave the count alone.
+void refuse_unknown_directive(Tokens& line) {
+  const std::string_view name = line.word();
+  if (!has_number_next(line) || same_word(name, "optshow") || same_word(name, "no-touch")) return;
+  line.fail(text("'c p ", Tokens::quoted(name).substr(1),
+                 " may change what is counted, and is not supported; write it as clauses and 'c p "
+                 "weight' lines, or remove it"));
+}
+
 }  // namespace
 
 bool CountingLines::read_line(Tokens& tokens) {
@@ -52,10 +62,16 @@ bool CountingLines::read_line(Tokens& tokens) {
 
 void CountingLines::read_comment(Tokens& line) {
   if (line.accept("p")) {
-    if (line.accept("weight")) read_weight(Dialect::kCompetition, line);
-    if (line.accept("show")) read_shown(line);
+    if (line.accept("weight"))
+      read_weight(Dialect::kCompetition, line);
+    else if (line.accept("show"))
+      read_shown(line);
+    else
+      refuse_unknown_directive(line);
   } else if (line.accept("t")) {
-    if (line.accept("pmc") || line.accept("pwmc") || line.accept("wpmc")) projected_at_ = line;
+    // The projected types need nothing here: without a show line, they count over all variables.
+    if (same_word(line.peek().substr(0, 3), "amc"))
+      line.fail("this is algebraic counting ('c t amc'), which is not supported");
   } else if (line.accept("ind")) {
     if (has_number_next(line)) read_shown(line);
   } else if (line.accept("weights")) {
@@ -64,9 +80,14 @@ void CountingLines::read_comment(Tokens& line) {
       const std::int64_t place = std::ssize(weights_), variable = place / 2 + 1;
       weights_.push_back({place % 2 ? -variable : variable, read_number(line), line});
     }
-  } else if (line.accept("must") && line.accept("multiply") && line.accept("by")) {
-    // Preprocessors leave the count of what they removed.
-    if (multipliers_.emplace_back(read_number(line)) < 0) line.fail("a weight must be at least 0");
+  } else if (const Tokens start = line;
+             line.accept("must") && line.accept("multiply") && line.accept("by")) {
+    // Preprocessors leave the count of what they removed. They write capitals, and prose does not.
+    const std::optional<std::vector<double>> factors = parse_multiplier(line);
+    if (factors) multipliers_.insert(multipliers_.end(), factors->begin(), factors->end());
+    if (!factors && start.peek() == "MUST") {
+      line.fail("after 'MUST MULTIPLY BY' comes a number of at least 0, such as 6, 3/4 or 3*2**10");
+    }
   }
 }
 
@@ -119,7 +140,7 @@ void CountingLines::refuse_projection(Index variable_count) const {
   projected_at_->fail(
       text("this is a projected counting problem, onto ", shown.size(), " of ", variable_count,
            " variables, which is not supported; to count over all of them, remove what says so: "
-           "'c p show', 'c ind', 'vp', 'c t pmc' or 'p pcnf'"));
+           "'c p show', 'c ind', 'vp' or 'p pcnf'"));
 }
 
 void CountingLines::apply(FactorGraph& graph) const {

@@ -1,4 +1,5 @@
-// qbsolv's format for quadratic unconstrained binary optimisation. See docs/formats.md.
+// Quadratic unconstrained binary optimisation, in qbsolv's format and in dimod's COO text. See
+// docs/formats.md.
 #pragma once
 
 #include <string_view>
@@ -7,7 +8,8 @@
 
 namespace blockdai {
 
-// A model in logs, whose score is minus the file's objective. Throws FormatError.
+// A model in logs, whose score is minus the file's energy. Variables are 0 or 1 unless the file
+// says that they are spins, and state 0 is then the spin -1. Throws FormatError.
 FactorGraph read_qubo(std::string_view source);
 
 }  // namespace blockdai

@@ -63,6 +63,7 @@ _ALIASES = {
     **dict.fromkeys(["netica", "dnet"], "dne"),
     **dict.fromkeys(["dimacs", "wcnf", "xcnf", "pcnf"], "cnf"),
     "ergo": "erg",
+    "coo": "qubo",
 }
 _FIRST_WORDS = {
     **dict.fromkeys([b"markov", b"bayes"], "uai"),
@@ -70,11 +71,14 @@ _FIRST_WORDS = {
     **dict.fromkeys([b"c", b"p"], "cnf"),
     b"network": "bif",
     b"bnet": "dne",
-    **dict.fromkeys([b"error", b"detector"], "dem"),
+    **dict.fromkeys(
+        [b"error", b"detector", b"repeat", b"shift_detectors", b"logical_observable"], "dem"
+    ),
     b"<": "xmlbif",
 }
 _FIRST_WORD = re.compile(rb"^[ \t]*(<|\w+)", re.MULTILINE)
 _QUBO_LINE = re.compile(rb"^[ \t]*p[ \t]+qubo\s", re.I | re.MULTILINE)
+_VARTYPE_LINE = re.compile(rb"^[ \t]*#[ \t]*vartype[ \t]*[:=]", re.I | re.MULTILINE)
 _CFN_START = re.compile(rb'(?:\s|#[^\n]*\n)*[{\[]\s*"?problem\b')
 
 
@@ -107,6 +111,13 @@ def read_model(
         kind = _FIRST_WORDS.get(first[1].lower() if first else b"", "")
     if kind == "cnf" and _QUBO_LINE.search(data):  # the two begin alike
         kind = "qubo"
+    if not kind and _VARTYPE_LINE.search(data):
+        kind = "qubo"
+    if (format or ending).lower() == "coo" and not _VARTYPE_LINE.search(data):
+        raise FormatError(
+            "it does not say whether its variables are bits or spins; "
+            "begin it with '# vartype=BINARY' or '# vartype=SPIN'"
+        )
     if not kind:
         raise FormatError(f"cannot tell the format; end the name in .{', .'.join(_READERS)}")
     if kind in _UNDIRECTED and (reading.table_order or reading.normalize):
