@@ -111,3 +111,43 @@ def test_a_surface_code_is_decoded_with_calibrated_chances_also_through_sinter()
     guesses = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=packed)
     assert guesses.dtype == np.uint8
     assert (guesses == (chances[:200] > 0.5)).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_likeliest_pattern_and_its_risk_against_enumeration(seed):
+    random = np.random.default_rng(seed)
+    effects = random.random((12, 7)) < 0.35
+    if seed % 2:  # two parts that share nothing
+        effects[:6, [2, 3, 6]] = effects[6:, [0, 1, 4, 5]] = False
+    chances = random.uniform(0.02, 0.3, 12)
+    targets = np.array(["D0", "D1", "D2", "D3", "L0", "L1", "L2"])
+    lines = [f"error({p}) {' '.join(targets[e])}" for p, e in zip(chances, effects, strict=True)]
+    dem = stim.DetectorErrorModel("\n".join([*lines, "detector D3", "logical_observable L2"]))
+    occurs = np.array(list(itertools.product([0, 1], repeat=12)))
+    mass = np.zeros([2] * 7)
+    np.add.at(mass, tuple((occurs @ effects % 2).T), np.where(occurs, chances, 1 - chances).prod(1))
+    shots = np.argwhere(mass.sum(axis=(4, 5, 6)) > 0)
+    posteriors = mass[tuple(shots.T)].reshape(-1, 8)
+    posteriors /= posteriors.sum(axis=1, keepdims=True)
+
+    decoder = pickle.loads(pickle.dumps(Decoder(dem, threads=2)))
+    patterns, risks = decoder.decode_batch(shots, return_risks=True)
+    assert (patterns @ [4, 2, 1]).tolist() == posteriors.argmax(axis=1).tolist()
+    np.testing.assert_allclose(risks, 1 - posteriors.max(axis=1), atol=1e-3)
+    assert (pickle.loads(pickle.dumps(decoder)).decode_batch(shots) == patterns).all()
+
+
+def test_an_observable_that_very_many_errors_flip(saved):
+    text = "repeat 17000 {\nerror(1e-4) D0 L0\nerror(1e-6) D0\nshift_detectors 1\n}"
+    shots = np.zeros((3, 17000), bool)
+    shots[1, 5] = shots[2, 5] = shots[2, 16000] = True
+    patterns, risks = Decoder(saved("long.txt", text)).decode_batch(shots, return_risks=True)
+    assert patterns.ravel().tolist() == [False, True, False]
+    np.testing.assert_allclose(risks, [0, 0.0099, 0.0196], atol=1e-3)
+    assert bd.read(saved("long.txt", text)).names[-1] == "L0"
+
+
+def test_a_model_without_detectors_or_observables():
+    assert Decoder(stim.DetectorErrorModel("error(0.7) L0")).decode_batch([[]]).tolist() == [[True]]
+    assert Decoder(stim.DetectorErrorModel("error(0.1) D0")).decode_batch([[1]]).shape == (1, 0)
+    assert Decoder(stim.DetectorErrorModel()).decode_batch([[], []]).shape == (2, 0)

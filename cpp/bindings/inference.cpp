@@ -2,6 +2,7 @@
 #include "blocks/bisection.h"
 #include "blocks/block_graph.h"
 #include "inference/batch.h"
+#include "inference/decoder.h"
 #include "inference/generalize.h"
 #include "inference/lift.h"
 #include "inference/most_probable.h"
@@ -167,6 +168,17 @@ void bind_lift(py::module_& module) {
 void bind_inference(py::module_& module) {
   bind_request(module);
   bind_lift(module);
+  py::class_<Decoder>(module, "Decoder")
+      .def(py::init([](const FactorGraph& model, Index detectors, Index observables) {
+        return Released().run([&] { return Decoder(model, detectors, observables); });
+      }))
+      .def("decode", [](const Decoder& decoder, const Array<std::uint8_t>& shots, int threads) {
+        Decoder::Decoded decoded =
+            Released().run([&] { return decoder.decode(shots, shots.shape(0), threads); });
+        return py::make_tuple(to_array(std::move(decoded.flips)),
+                              to_array(std::move(decoded.chances)),
+                              to_array(std::move(decoded.risks)));
+      });
   py::class_<Ancestry>(module, "Ancestry")
       .def(py::init<const FactorGraph&>(), py::keep_alive<1, 2>());
   module.def("solve", [](Question question, FlatEvidence evidence, const Request& request,

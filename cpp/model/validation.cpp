@@ -8,7 +8,8 @@ namespace {
 void check_scope(const FactorGraph& graph, Index f, std::vector<Index>& last_factor) {
   const Indices scope = graph.scopes[f];
   const size_t most = graph.is_table(f) ? kMaxArity : kMaxRuleArity;
-  if (scope.size() > most)
+  // A parity check is one bit to every engine, whatever its length.
+  if (scope.size() > most && graph.form(f) != Form::kParity)
     throw ModelError(text("factor ", f, " has ", scope.size(), " variables; the limit is ", most));
   for (const Index v : scope) {
     if (v < 0 || v >= graph.variable_count()) {

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._arrays import Integers, offsets_of
+from ._arrays import Axis, Integers, listed, offsets_of
 from ._errors import InputWarning, ModelError, OptionError
 from ._spellings import Spellings, is_whole
 
@@ -20,17 +20,44 @@ Key: TypeAlias = int | str | np.integer[Any]
 
 
 def _checked_names(names: Iterable[str], count: int, what: str) -> tuple[str, ...]:
-    listed = [names] if isinstance(names, str) else list(names)
-    if len(listed) != count or not all(isinstance(name, str) for name in listed):
+    given = name_list(names, what) or []
+    if len(given) != count or not all(isinstance(name, str) for name in given):
         raise ModelError(f"{what} must be {count} strings")
-    if len(set(listed)) < count:
-        raise ModelError(
-            f"{what} must differ, but {Counter(listed).most_common(1)[0][0]!r} repeats"
-        )
-    return tuple(map(str, listed))
+    if len(set(given)) < count:
+        raise ModelError(f"{what} must differ, but {Counter(given).most_common(1)[0][0]!r} repeats")
+    return tuple(map(str, given))
+
+
+def name_list(names: Any, what: str = "the names") -> list[str] | None:
+    """As a list, which can be read twice. `Variables` checks what is in it."""
+    return None if names is None else [names] if isinstance(names, str) else listed(names, what)
+
+
+def state_lists(states: Any) -> list[list[str] | None] | None:
+    if states is None:
+        return None
+    return [name_list(row, "the states of a variable") for row in listed(states, "states")]
+
+
+def axis_of(names: Sequence[str] | None) -> Axis:
+    """For entries with these names, or with none."""
+    if not names:
+        return Axis()
+    known = Variables(np.ones(len(names), int), names)
+
+    def locate(labels: list[Any]) -> list[int]:
+        named = [v for x in labels if (v := known._spellings.named(str(x))) is not None]
+        return named if len(named) == len(labels) else [x for x in labels if type(x) is int]
+
+    return Axis(locate)
 
 
 def _position(key: object, what: str) -> int:
+    if isinstance(key, bool):
+        raise ModelError(
+            f"{what} is an integer position or a name, not {key}; "
+            "turn a mask into positions with numpy.flatnonzero"
+        )
     try:
         return operator.index(key)  # type: ignore[arg-type]
     except TypeError:
@@ -55,7 +82,7 @@ class Variables:
         self.states: tuple[tuple[str, ...] | None, ...] | None = None
         self._state_spellings: dict[int, Spellings] = {}
         if states is not None:
-            rows = list(states)
+            rows = listed(states, "states")
             if len(rows) != self.count:
                 raise ModelError(f"states must have one entry for each of {self.count} variables")
             self.states = tuple(
@@ -146,7 +173,7 @@ class Variables:
         if not isinstance(keys, (list, tuple)):
             if isinstance(keys, Set) and not isinstance(keys, KeysView) and len(keys) > 1:
                 raise ModelError("a set has no order; give the variables as a list")
-            keys = [keys] if isinstance(keys, str) or not isinstance(keys, Iterable) else list(keys)
+            keys = [keys] if isinstance(keys, str) or not np.iterable(keys) else list(keys)
         found = tuple(map(self.position, keys))
         if len(set(found)) < len(found):
             repeated = self.describe(Counter(found).most_common(1)[0][0])
@@ -179,6 +206,15 @@ class Variables:
             return found
         known = ", ".join(map(repr, names)) if names else f"0 to {self.cardinalities[v] - 1}"
         raise ModelError(f"{self.describe(v)} has no state {key!r}; its states are {known}")
+
+    def state_axis(self, v: int) -> Axis:
+        """For the axis of a table or a likelihood that runs over this variable's states."""
+
+        def locate(labels: list[Any]) -> list[int]:
+            named = [s for label in labels if (s := self.state_named(v, label)) is not None]
+            return named if len(named) == len(labels) else [self.state(v, x) for x in labels]
+
+        return Axis(locate if self.state_names(v) else None, self.names[v] if self.names else None)
 
     def all_names(self) -> list[str]:
         """Of the variables and of their states."""

@@ -6,34 +6,23 @@ It runs Beam on the Bayesian network of a detector error model. Only `sinter_dec
 from __future__ import annotations
 
 import os
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Floats, floats
-from ._errors import BlockDAIError, ImpossibleEvidenceError, ModelError
+from . import _core
+from ._arrays import Floats, floats, hides_labels
+from ._errors import ImpossibleEvidenceError, ModelError
 from ._formats.dem import read_dem
 from ._formats.encodings import decode
 from ._formats.files import read_bytes
 from ._formats.reading import Reading
-from ._inference.batch import Job, solve_cases
-from ._model.evidence import Resolved
 from ._options import thread_count
-from ._results.outcome import Outcome
+from ._variables import axis_of
 
 __all__ = ["Decoder", "sinter_decoders"]
-
-# Each shot gets the first beam, and the next for as long as its answer is in doubt.
-_BEAMS = (
-    "Beam-64[maxiter=0,cutoff=1e-5]",
-    "Beam-256[maxiter=10,cutoff=1e-6]",
-    "Beam-1024[maxiter=0,cutoff=1e-8]",
-    "Beam-8192[maxiter=10,cutoff=1e-9]",
-)
-# So many times the beam's own estimate of its error must not be enough to change the decision.
-_MARGIN = 4
-_SHOTS_AT_ONCE = 4096
 
 
 class Decoder:
@@ -73,24 +62,52 @@ class Decoder:
         `shots` has a row of booleans for each shot, and a column for each detector. Raises
         `ImpossibleEvidenceError` for a shot that no errors can explain.
         """
-        events = self._checked(shots)
-        chances = np.empty((len(events), len(self._model.observables)))
-        for start in range(0, len(events), _SHOTS_AT_ONCE):
-            part = events[start : start + _SHOTS_AT_ONCE]
-            _, firsts, copies = np.unique(
-                np.packbits(part, axis=1), return_index=True, return_inverse=True, axis=0
-            )
-            chances[start : start + len(part)] = self._solve(events, start + firsts)[copies.ravel()]
-        return chances
+        return self._decode(shots)[1]
 
-    def decode_batch(self, shots: ArrayLike) -> NDArray[np.bool_]:
-        """Whether each observable was more likely flipped than not, with a row for each shot."""
-        return self.flip_probabilities(shots) > 0.5
+    @overload
+    def decode_batch(
+        self, shots: ArrayLike, return_risks: Literal[False] = False
+    ) -> NDArray[np.bool_]: ...
+    @overload
+    def decode_batch(
+        self, shots: ArrayLike, return_risks: Literal[True]
+    ) -> tuple[NDArray[np.bool_], Floats]: ...
+    def decode_batch(self, shots: ArrayLike, return_risks: bool = False) -> Any:
+        """The likeliest pattern of flips of all observables together, with a row for each shot.
+
+        With several observables that is not always each one's likelier value. With `return_risks`
+        it also returns, for each shot, the probability that its pattern is wrong anywhere.
+        """
+        flips, _, risks = self._decode(shots)
+        return (flips, risks) if return_risks else flips
+
+    @cached_property
+    def _plan(self) -> _core.Decoder:
+        graph, detectors, observables = self._model
+        return _core.Decoder(graph._storage.model, len(detectors), len(observables))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_model": self._model, "_threads": self._threads}
+
+    def _decode(self, shots: ArrayLike) -> tuple[NDArray[np.bool_], Floats, Floats]:
+        events = self._checked(shots)
+        _, firsts, copies = np.unique(
+            np.packbits(events, axis=1), return_index=True, return_inverse=True, axis=0
+        )
+        flips, chances, risks = self._plan.decode(events[firsts].view(np.uint8), self._threads)
+        if np.isnan(risks).any():
+            raise ImpossibleEvidenceError(
+                f"no errors of the model can give shot {firsts[np.isnan(risks)].min()}; "
+                "check that the shots and the model are of one circuit"
+            )
+        shape, rows = (len(firsts), len(self._model.observables)), copies.ravel()
+        return flips.view(bool).reshape(shape)[rows], chances.reshape(shape)[rows], risks[rows]
 
     def _checked(self, shots: ArrayLike) -> NDArray[np.bool_]:
         count = len(self._model.detectors)
-        is_boolean = isinstance(shots, np.ndarray) and shots.dtype == bool
-        array = np.asarray(shots) if is_boolean else floats(shots, "shots")
+        is_boolean = type(shots) is np.ndarray and shots.dtype == bool
+        names = [f"D{i}" for i in range(count)] if hides_labels(shots) else None
+        array = np.asarray(shots) if is_boolean else floats(shots, "shots", [None, axis_of(names)])
         if array.shape == (0,):
             array = array.reshape(0, count)
         if array.ndim != 2 or array.shape[1] != count:
@@ -101,36 +118,6 @@ class Decoder:
         if not (is_boolean or np.isin(array, (0, 1)).all()):
             raise ModelError("shots must hold only 0 and 1; unpack bit-packed ones")
         return array.astype(bool, copy=False)
-
-    def _solve(self, events: NDArray[np.bool_], shots: NDArray[np.intp]) -> Floats:
-        graph, detectors, observables = self._model
-        chances = np.full((len(shots), len(observables)), np.nan)
-        in_doubt = list(range(len(shots))) if observables else []
-        for name in (*_BEAMS, "BP[damping=0.3,maxiter=200]"):
-            if name not in _BEAMS:  # only where every beam met a dead end
-                in_doubt = [i for i in in_doubt if np.isnan(chances[i, 0])]
-            cases: list[Resolved] = [
-                (list(zip(detectors, row, strict=True)), [], [], [])
-                for row in events[shots[in_doubt]].view(np.uint8).tolist()
-            ]
-            job = Job(graph, name, None, {}, tuple(observables))
-            rows, in_doubt = in_doubt, []
-            for i, answer in zip(rows, solve_cases(job, cases, self._threads), strict=True):
-                if isinstance(answer, ImpossibleEvidenceError):
-                    raise ImpossibleEvidenceError(
-                        f"no errors of the model can give shot {shots[i]}; "
-                        "check that the shots and the model are of one circuit"
-                    )
-                if isinstance(answer, BlockDAIError):
-                    if name not in _BEAMS:
-                        raise answer
-                    in_doubt.append(i)
-                    continue
-                outcome = Outcome._make(answer)
-                chances[i] = outcome.values[1::2]
-                if _MARGIN * outcome.residual > abs(2 * chances[i] - 1).min():
-                    in_doubt.append(i)
-        return chances
 
 
 def sinter_decoders() -> dict[str, Any]:

@@ -28,6 +28,13 @@ class Beam {
   // These need a run that succeeded. The answer's residual estimates the relative error of Z, from
   // how much of it rests on entries that were kept by luck.
   Answer answer(Query query) const;
+  // The likeliest joint states of the order's last `count` variables, with their probability and
+  // the runner-up's. The earlier variables must decide them, and each must be in one factor only.
+  struct Ending {
+    std::vector<Index> states;
+    double chance = 0, next_chance = 0;
+  };
+  Ending likeliest_ending(Index count) const;
   // A draw from the lattice; after maxima, its best assignment.
   Indices draw(Random& random);
 

@@ -49,6 +49,32 @@ Answer Beam::answer(Query query) const {
   return answer;
 }
 
+// Once only those variables are left, each entry of the message stands for one joint state of them.
+Beam::Ending Beam::likeliest_ending(Index count) const {
+  const Index steps = automata_->readers.size(), first = steps - count;
+  const Span<const double> sums(&sums_[starts_[first].entries],
+                                starts_[first + 1].entries - starts_[first].entries);
+  // An entry that lost the lottery has no edge to follow, and was light.
+  std::vector<bool> goes_on(sums.size(), count == 0);
+  for (size_t e = starts_[first + 1].edges; count > 0 && e < starts_[first + 2].edges; ++e)
+    goes_on[edges_[e].parent] = true;
+  Ending ending;
+  const double sum = total<SumProduct>(sums.data(), sums.size());
+  size_t entry = 0;
+  for (size_t i = 0; i < sums.size(); ++i) {
+    double chance = sums[i] / sum;
+    if (goes_on[i] && chance > ending.chance) std::swap(chance, ending.chance), entry = i;
+    ending.next_chance = std::max(ending.next_chance, chance);
+  }
+  for (Index step = first; step < steps; ++step) {
+    size_t e = starts_[step + 1].edges;
+    while (e + 1 < starts_[step + 2].edges && edges_[e].parent != entry) ++e;
+    ending.states.push_back(edges_[e].state);
+    entry = edges_[e].child;
+  }
+  return ending;
+}
+
 Indices Beam::draw(Random& random) {
   const Index steps = automata_->readers.size();
   if (last_edges_.empty()) {

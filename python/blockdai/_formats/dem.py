@@ -21,7 +21,6 @@ from .._model.storage import Storage
 
 _MOST_TARGETS = 1 << 24  # with all repeats written out
 _DEEPEST = 100
-_LONGEST_CHECK = 1 << 14  # of the core
 _INSTRUCTION = re.compile(
     r"\s*(?P<name>\w+|\})(?:\[[^\]]*\])?(?:\((?P<arguments>[^)#]*)\))?"
     r"(?P<targets>[^#{}]*)(?P<opens>\{)?"
@@ -182,8 +181,6 @@ def _error_model(
     ]
     for v, scope in enumerate(checks, errors):
         scope.append(v)
-        if len(scope) > _LONGEST_CHECK:
-            raise FormatError(f"{_LONGEST_CHECK} or more errors flip {names[v]}; use fewer rounds")
     p = np.array(list(chances.values()))
     arrays = (
         np.full(count, 2),
