@@ -100,16 +100,28 @@ def test_a_dask_cluster_gets_the_model_once(monkeypatch):
     assert len(sendings) == 1
 
 
+LOCAL = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": None}
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_batch_and_fit_keep_to_the_workers_that_an_executor_names():
+    from distributed import Client, LocalCluster, get_task_stream
+
+    with LocalCluster(n_workers=2, **LOCAL) as cluster, Client(cluster) as client:
+        for address in (worker.address for worker in cluster.workers.values()):
+            executor = client.get_executor(workers=[address])
+            with get_task_stream(client) as stream:
+                bd.batch(GRID, CASES[:4], executor=executor, threads=2)
+                bd.fit(
+                    bd.FactorGraph.network({"a": ([], [0.5, 0.5])}), [[0], [1]], executor=executor
+                )
+            assert {task["worker"] for task in stream.data} == {address}
+
+
 @pytest.mark.filterwarnings("ignore")
 def test_an_adaptive_dask_cluster_without_a_worker():
     from distributed import Client, LocalCluster
 
-    local = {
-        "processes": False,
-        "protocol": "tcp://",
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-    }
-    with LocalCluster(n_workers=0, **local) as cluster, Client(cluster) as client:
+    with LocalCluster(n_workers=0, **LOCAL) as cluster, Client(cluster) as client:
         cluster.adapt(minimum=0, maximum=1, interval="50ms", wait_count=100)
         assert_exact_in_order(bd.batch(GRID, CASES, executor=client.get_executor()))

@@ -117,11 +117,19 @@ def test_a_step_of_em_against_enumeration(share):
     graph = bd.FactorGraph.network(nodes)
     cases = [evidence_of(row) for row in with_gaps(graph, 30, share)] + [{0: [1, 2, 0], 5: 1}]
     truths = [Enumeration(graph, case) for case in cases]
+    # A node counts in the rows that observe it or a descendant.
+    counted = [set(case) for case in cases]
+    for scope, _ in reversed(graph.factors):
+        for row in counted:
+            row.update(scope if scope[-1] in row else ())
     with ThreadPoolExecutor(2) as pool:
         for options in {"threads": 1}, {"threads": 2}, {"executor": pool, "threads": 3}:
             fitted = bd.fit(graph, cases, 0.5, max_iter=1, **options)
             for scope, table in fitted.graph.factors:
-                counts = 0.5 + sum(truth.joint(scope) for truth in truths)
+                counts = 0.5 + sum(
+                    truth.joint(scope) * (scope[-1] in row)
+                    for truth, row in zip(truths, counted, strict=True)
+                )
                 np.testing.assert_allclose(table, counts / counts.sum(-1, keepdims=True))
     assert fitted.log_likelihoods[0] == pytest.approx(
         sum(Enumeration(fitted.graph, case).log_z for case in cases)
@@ -226,3 +234,87 @@ def test_the_torch_layer(batch, is_shared):
     assert values.shape == batch
     assert values.ravel()[-1].item() == pytest.approx(Enumeration(last).log_z)
     assert torch.autograd.gradcheck(lambda u, p: log_z(u, edges, p), (unary, pairwise))
+
+
+def mixture(classes):
+    leaves = {f"x{j}": (["z"], None) for j in range(8)}
+    states = {"z": [str(c) + "th" for c in range(classes)], **dict.fromkeys(leaves, ("off", "on"))}
+    return bd.FactorGraph.network({"z": ([], None), **leaves}, states)
+
+
+@pytest.mark.parametrize("labels", [0, 1, 30])
+@pytest.mark.parametrize("is_soft", [False, True])
+def test_a_few_labels_name_their_class_and_do_not_hide_the_others(labels, is_soft):
+    random = np.random.default_rng(3)
+    chances = np.array([[0.9] * 4 + [0.1] * 4, [0.1] * 4 + [0.9] * 4, [0.1, 0.9] * 4])
+    z = np.arange(1500) % 3
+    seen = (random.random((1500, 8)) < chances[z]).astype(int)
+    rows = [dict(enumerate(row, 1)) for row in seen.tolist()]
+    for row in rows[1 : 3 * labels : 3]:
+        row[0] = [0.05, 0.9, 0.05] if is_soft else 1
+    fitted = bd.fit(mixture(3), rows)
+    found = np.array([table[:, 1] for _, table in fitted.graph.factors[1:]]).T
+    distances = abs(found[:, None] - chances).max(axis=2)
+    assert (distances.min(axis=0) < 0.07).all()
+    assert labels < 30 or distances[1, 1] < 0.07
+
+
+def test_hidden_variables_that_start_as_twins_part():
+    def causes(first, second):
+        leaves = {f"x{j}": (["g", "h"], np.array(first if j < 3 else second)) for j in range(6)}
+        return bd.FactorGraph.network({"g": ([], [0.5, 0.5]), "h": ([], [0.5, 0.5]), **leaves})
+
+    off, on, half = [0.95, 0.05], [0.05, 0.95], [0.5, 0.5]
+    truth = causes([[off, off], [on, on]], [[off, on], [off, on]])
+    data = np.array(bd.sample(truth, 1000))
+    data[:, :2] = -1
+    twins = causes(*[[[off, half], [half, on]]] * 2)
+    assert bd.fit(twins, data).log_likelihoods[-1] > bd.fit(truth, data).log_likelihoods[-1] - 5
+
+
+@pytest.mark.parametrize("pseudocount", [0, 1])
+def test_padding_changes_nothing(pseudocount):
+    def fitted(length):
+        step, emit, nodes = np.full((2, 2), 0.5), np.full((2, 2), 0.5), {}
+        for t in range(length):
+            nodes[f"h{t}"] = ([f"h{t - 1}"], step) if t else ([], [0.5, 0.5])
+            nodes[f"x{t}"] = ([f"h{t}"], emit)
+        rows = np.full((40, 2 * length), -1)
+        rows[:, 1:8:2] = np.random.default_rng(0).random((40, 4)) < np.linspace(0, 1, 40)[:, None]
+        rows[::2, 5:] = -1
+        return bd.fit(bd.FactorGraph.network(nodes), rows, pseudocount, tol=1e-4)
+
+    short, padded = fitted(4), fitted(50)
+    np.testing.assert_allclose(short.log_likelihoods, padded.log_likelihoods, rtol=1e-12)
+    assert short.shared == (("x0", "x1", "x2", "x3"), ("h1", "h2", "h3"))
+    assert "x0, x1, x2 and 47 more share a table" in repr(padded)
+
+
+def test_tables_of_none_are_apart_and_pseudocounts_go_by_node():
+    nodes = {"a": ([], None), "b": (["a"], None), "c": (["a"], None)}
+    graph = bd.FactorGraph.network(nodes, dict.fromkeys(nodes, ("no", "yes")))
+    fitted = bd.fit(graph, [[0, 0, 1], [0, 0, -1]], {"b": 0, "c": 3})
+    assert (fitted.shared, fitted.method) == ((), "counts")
+    np.testing.assert_allclose(
+        tables(fitted.graph), [3 / 4, 1 / 4, 1, 0, 0.5, 0.5, 3 / 7, 4 / 7, 0.5, 0.5]
+    )
+    with pytest.raises(bd.ModelError, match="list its states"):
+        bd.FactorGraph.network(nodes)
+    tied = bd.FactorGraph.network({"a": ([], flat := [0.5, 0.5]), "b": ([], flat)})
+    with pytest.raises(bd.OptionError, match="shares its table"):
+        bd.fit(tied, [[0, 0]], {"a": 1, "b": 2})
+
+
+def test_the_torch_layer_refuses_a_second_derivative():
+    torch = pytest.importorskip("torch")
+    from blockdai.torch import log_z
+
+    unary, table = torch.zeros(2, 2, requires_grad=True), torch.eye(2, requires_grad=True)
+    for value in (unary, table):
+        (marginals,) = torch.autograd.grad(log_z(unary, [(0, 1)], table), value, create_graph=True)
+        with pytest.raises(NotImplementedError, match="second derivative"):
+            marginals[0, 0].backward()
+    # A product of the Jacobian and a vector goes through the gradient, but needs no more.
+    direction = torch.tensor([[1.0, 0], [0, 0]])
+    _, slope = torch.autograd.functional.jvp(lambda u: log_z(u, [(0, 1)], table), unary, direction)
+    assert float(slope) == pytest.approx(0.5)

@@ -39,15 +39,19 @@ Dataset::Dataset(const FactorGraph& model, Indices states, Span<const double> we
     const auto first_likelihood = next;
     while (next != likelihoods.end() && next->row == r) ++next;
     if (weights[r] == 0) continue;
-    for (Index v = 0; v < count; ++v) zeroed[v] = std::max(0, row[v]);
+    for (Index v = 0; v < count; ++v) {
+      zeroed[v] = std::max(0, row[v]);
+      for (const Index f : row[v] == kBarren ? factors_of[v] : Indices()) factor_rows[f] = r;
+    }
     for (Index seed = 0; seed < count; ++seed) {
-      if (row[seed] >= 0 || std::exchange(variable_rows[seed], r) == r) continue;
+      if (row[seed] != -1 || std::exchange(variable_rows[seed], r) == r) continue;
       variables = key = {seed};
       factors.clear();
       for (size_t head = 0; head < variables.size(); ++head) {
         for (const Index f : factors_of[variables[head]]) {
           if (std::exchange(factor_rows[f], r) == r) continue;
           factors.push_back(f);
+          key.push_back(f);  // which factors count differs from row to row
           for (const Index v : model.scopes[f]) {
             key.push_back(row[v]);
             if (row[v] < 0 && std::exchange(variable_rows[v], r) != r) variables.push_back(v);

@@ -25,7 +25,10 @@ class Dataset {
     std::vector<double> weights;
   };
 
-  // `states` has a row for each weight, and in it a valid state or -1 for each variable.
+  // In place of a state: the variable and its factors sum out to 1, and are not counted.
+  static constexpr Index kBarren = -2;
+
+  // `states` has a row for each weight, and in it a valid state, -1 or kBarren for each variable.
   // `likelihoods` ascend by row.
   Dataset(const FactorGraph& model, Indices states, Span<const double> weights,
           std::vector<Likelihood> likelihoods);

@@ -41,6 +41,13 @@ def at_least_zero(value: Any, name: str) -> float:
     return float(value or 0)
 
 
+def optional_word(value: Any, name: str) -> str:
+    """None means the empty word."""
+    if value is not None and not isinstance(value, str):
+        raise OptionError(f"{name} must be a string, not a {type(value).__name__}")
+    return value or ""
+
+
 def block_size(m: Any) -> int:
     return min(whole_number(m, "m"), LARGEST_INDEX)
 

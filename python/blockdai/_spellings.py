@@ -13,6 +13,8 @@ import numpy as np
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*|,(?!\d{3}$)\d+)?|\.\d+)(e[-+]?\d{1,4})?", re.ASCII)
 _WHOLE = re.compile(r"\d{1,18}(\.0)?", re.ASCII)
 _INTERVAL = re.compile(r"[\[\](<>]=? ?-?[\d.]|-?[\d.]+ ?(-|to) ?-?[\d.]")
+# A spreadsheet would run a cell that starts like this.
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 class Position(int):
@@ -27,8 +29,10 @@ def is_whole(word: str) -> bool:
 
 
 def _plain(word: str) -> str | Decimal:
-    """Spreadsheets rewrite "true" as TRUE, and 1.0 as 1 or 1,0."""
-    word = word.lower()
+    """Spreadsheets rewrite "true" as TRUE, and 1.0 as 1 or 1,0. We write -1 as '-1 for them."""
+    word = word.strip().lower()
+    if word.startswith("'") and word[1:].lstrip(" ").startswith(FORMULA_STARTS):
+        word = word[1:].lstrip(" ")
     return Decimal(word.replace(",", ".")) if _NUMBER.fullmatch(word) else word
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ._arrays import Axis, floats
 from ._errors import ConvergenceWarning, ImpossibleEvidenceError, ModelError
 from ._inference.dataset import Expectation, Rows, expect_once
 from ._model.graph import FactorGraph
@@ -23,7 +24,8 @@ def log_z(unary: Any, edges: Any, pairwise: Any, *, threads: int | None = None) 
     """Log Z of a pairwise model in logs. Its gradients are the marginals of variables and edges.
 
     It is exact where that takes under about half a second, and else BP's estimate, whose gradients
-    are BP's beliefs. It can be differentiated once. It computes on the CPU, in double precision.
+    are BP's beliefs. It can be differentiated once: a second derivative raises
+    `NotImplementedError`. It computes on the CPU, in double precision.
 
     Args:
         unary: Of shape (n, k), or (batch, n, k) for a log Z of shape (batch,).
@@ -40,7 +42,8 @@ def log_z(unary: Any, edges: Any, pairwise: Any, *, threads: int | None = None) 
         tensor([[0.3000, 0.7000],
                 [0.4000, 0.6000]])
     """
-    unary, pairwise = _torch.as_tensor(unary), _torch.as_tensor(pairwise)
+    if not (_torch.is_tensor(unary) and _torch.is_tensor(pairwise)):
+        unary, pairwise = _tensor(unary, "unary"), _tensor(pairwise, "pairwise")
     if unary.ndim not in (2, 3):
         raise ModelError(f"unary must have shape (n, k) or (batch, n, k), not {tuple(unary.shape)}")
     ends = edges.cpu().numpy() if _torch.is_tensor(edges) else edges
@@ -48,6 +51,17 @@ def log_z(unary: Any, edges: Any, pairwise: Any, *, threads: int | None = None) 
         unary if unary.ndim == 3 else unary[None], pairwise, ends, thread_count(threads)
     )
     return values if unary.ndim == 3 else values[0]
+
+
+def _tensor(values: Any, what: str) -> Any:
+    if _torch.is_tensor(values):
+        return values
+    # A tensor has no labels, so there is nothing to match any to.
+    array = floats(values, what, [Axis(lambda _: [])] * 3)
+    is_float_array = isinstance(values, np.ndarray) and values.dtype.kind == "f"
+    if is_float_array:
+        return _torch.as_tensor(np.asarray(values))
+    return _torch.as_tensor(array, dtype=_torch.get_default_dtype())
 
 
 class _LogZ(_torch.autograd.Function):  # type: ignore[misc,name-defined]
@@ -82,17 +96,31 @@ class _LogZ(_torch.autograd.Function):  # type: ignore[misc,name-defined]
             "device": unary.device,
         }
         context.save_for_backward(_torch.as_tensor(counts, **kind))
-        context.shapes = unary.shape, pairwise.shape, own
+        context.inputs, context.own = (unary, pairwise), own
         return _torch.tensor([answer.log_z for answer in answers], **kind)
 
     @staticmethod
-    @_torch.autograd.function.once_differentiable  # type: ignore[untyped-decorator]
     def backward(context: Any, upstream: Any) -> tuple[Any, ...]:
-        of_unary, of_pairwise, own = context.shapes
-        weighted = upstream[:, None] * context.saved_tensors[0]
+        of_unary, of_pairwise, own = *(each.shape for each in context.inputs), context.own
+        weighted = upstream[:, None] * _Marginals.apply(context.saved_tensors[0], *context.inputs)
         return (
             weighted[:, :own].reshape(of_unary),
             weighted[:, own:].sum(0).reshape(of_pairwise),
             None,
             None,
+        )
+
+
+class _Marginals(_torch.autograd.Function):  # type: ignore[misc,name-defined]
+    """Ties the marginals to the inputs. Without that, PyTorch would take their derivative as 0."""
+
+    @staticmethod
+    def forward(context: Any, marginals: Any, unary: Any, pairwise: Any) -> Any:
+        return marginals.view_as(marginals)
+
+    @staticmethod
+    def backward(context: Any, upstream: Any) -> tuple[Any, ...]:
+        raise NotImplementedError(
+            "blockdai.torch.log_z has no second derivative; detach its gradients before you "
+            "build a loss on them"
         )

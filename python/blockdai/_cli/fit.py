@@ -62,5 +62,5 @@ def run(arguments: argparse.Namespace) -> int:
         write(interruption.result.graph, arguments.output)
         raise
     write(fitted.graph, arguments.output)
-    tell(fitted._summary())
+    tell(fitted._summary() + fitted._sharing())
     return 0

@@ -6,6 +6,7 @@ from .._errors import FormatError
 from .._model.cost_bound import warn_if_unwritten
 from .._model.graph import FactorGraph, checked_graph
 from .._model.rule_tables import network_in_tables
+from .._options import optional_word
 from .._results.assignment import MostProbable
 from .._results.result import Result
 from .._spellings import Position
@@ -46,7 +47,7 @@ def read(
                [1., 1.]]))
     """
     with Reading(table_order, normalize).of(path) as reading:
-        return read_model(path, reading, format, encoding)
+        return read_model(path, reading, optional_word(format, "format"), encoding)
 
 
 def read_evidence(path: PathLike, *, sample: int | None = None) -> dict[int, int]:
@@ -76,7 +77,7 @@ def write(graph: FactorGraph, path: PathLike, *, format: str | None = None) -> N
         >>> bd.read("grid.uai.gz")
         <FactorGraph: 9 variables, 21 factors>
     """
-    kind = (format or extension(path)).lower()
+    kind = (optional_word(format, "format") or extension(path)).lower()
     with blaming(path):
         if kind not in WRITERS:
             raise FormatError(
@@ -107,4 +108,7 @@ def write_result(result: Result | MostProbable, path: PathLike, *, task: str | N
         task = "MAR"
         if isinstance(result, MostProbable):
             task = "MAP" if result._queried is None else "MMAP"
-    write_whole(path, format_result(result, (task or extension(path)).upper()).encode())
+    write_whole(
+        path,
+        format_result(result, (optional_word(task, "task") or extension(path)).upper()).encode(),
+    )

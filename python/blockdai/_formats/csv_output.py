@@ -6,7 +6,7 @@ import csv
 import io
 from collections.abc import Iterable
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+from .._spellings import FORMULA_STARTS
 
 
 def format_csv(rows: Iterable[Iterable[object]]) -> str:
@@ -15,7 +15,7 @@ def format_csv(rows: Iterable[Iterable[object]]) -> str:
     csv.writer(out, lineterminator="\n").writerows(
         [
             f"'{cell}"
-            if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
+            if isinstance(cell, str) and cell.lstrip(" ").startswith(FORMULA_STARTS)
             else cell
             for cell in row
         ]

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TypeAlias
 
-from .._errors import FormatError
+from .._errors import FormatError, OptionError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -27,19 +27,26 @@ _MOST_EXPANSION = 200
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 
 
+def checked_path(path: object) -> str:
+    if not isinstance(path, str | os.PathLike) or not isinstance(text := os.fspath(path), str):
+        raise OptionError(f"a path is a string or a pathlib.Path, not a {type(path).__name__}")
+    return text
+
+
 def extension(path: PathLike) -> str:
     """In lower case, without the dot, and leaving out that of any compression."""
-    name = Path(os.fspath(path).lower())
+    name = Path(checked_path(path).lower())
     return (name.with_suffix("") if name.suffix in _COMPRESSIONS else name).suffix[1:]
 
 
 @contextmanager
 def blaming(path: PathLike) -> Iterator[None]:
     """Puts the file's name in each FormatError."""
+    name = checked_path(path)
     try:
         yield
     except FormatError as error:
-        raise FormatError(error.cause, os.fspath(path), error.line) from None
+        raise FormatError(error.cause, name, error.line) from None
 
 
 def read_bytes(path: PathLike, endings: Collection[str] = ()) -> tuple[bytes, str]:
@@ -48,7 +55,7 @@ def read_bytes(path: PathLike, endings: Collection[str] = ()) -> tuple[bytes, st
     A zip archive stands for its one file, or its one file with one of the `endings`. A path may
     also lead into an archive, as in "models.zip/asia.bif".
     """
-    given = Path(path)
+    given = Path(checked_path(path))
     outer = given if given.exists() else next((p for p in given.parents if p.is_file()), given)
     data = outer.read_bytes()
     if not data.startswith(_ZIP):
@@ -62,7 +69,7 @@ def read_bytes(path: PathLike, endings: Collection[str] = ()) -> tuple[bytes, st
 
 def write_whole(path: PathLike, data: bytes) -> None:
     """Compresses by the extension. A failure leaves any earlier file as it was."""
-    given = Path(path)
+    given = Path(checked_path(path))
     if given.suffix.lower() in _COMPRESSIONS:
         data = importlib.import_module(_COMPRESSIONS[given.suffix.lower()][1]).compress(data)
     if given.exists() and not given.is_file():  # a pipe or a device must not be replaced

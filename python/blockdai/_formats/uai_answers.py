@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from numbers import Integral
 from typing import TypeVar
 
 from .._errors import FormatError, OptionError
@@ -34,7 +35,7 @@ def chosen_sample(samples: Sequence[_Sample], sample: int | None) -> _Sample:
             "sample= (--sample)",
             line=1,
         )
-    if sample is not None and sample not in range(len(samples)):
+    if sample is not None and not (isinstance(sample, Integral) and 0 <= sample < len(samples)):
         raise OptionError(f"sample must be from 0 to {len(samples) - 1}, not {sample!r}")
     return samples[sample or 0]
 

@@ -151,9 +151,7 @@ def block_graph(
 def _root(structure: Structure, root: Any) -> Sequence[int]:
     if isinstance(root, str):
         return structure.graph.choose_root(root)
-    positions = [
-        structure.position(key) for key in (root if isinstance(root, Iterable) else [root])
-    ]
+    positions = [structure.position(key) for key in (root if np.iterable(root) else [root])]
     if not positions:
         raise OptionError("root is empty; give some variables or a heuristic's name")
     return positions

@@ -1,17 +1,20 @@
-"""The evidence cases of a batch, from dicts or a DataFrame."""
+"""The evidence cases of a batch or of a fit, from dicts, a DataFrame or an array."""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from numbers import Real
+from types import NoneType
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Integers
+from .._arrays import Integers, floats, integers
 from .._errors import BlockDAIError, InputWarning, ModelError
 from .._model.case_table import is_gap, read_case_table, read_columns, whole
 from .._model.evidence import Resolved, resolve
+from .._results.samples import Samples
 from .._spellings import Position
 from .._variables import Variables
 
@@ -20,7 +23,7 @@ def resolve_cases(variables: Variables, cases: Any) -> list[Resolved | BlockDAIE
     """A case with a fault gives its error in place of its evidence."""
     if hasattr(cases, "columns"):
         cases = _rows_of_frame(variables, cases)
-    elif isinstance(cases, str | Mapping) or not isinstance(cases, Iterable):
+    elif isinstance(cases, str | Mapping) or not np.iterable(cases):
         raise ModelError(
             f"cases are a list of evidence dicts or a DataFrame, not a {type(cases).__name__}"
         )
@@ -55,6 +58,79 @@ def states_of_frame(variables: Variables, frame: Any) -> Integers | None:
         ]
     for doubt in doubts:
         warnings.warn(doubt, InputWarning, stacklevel=4)
+    return states
+
+
+def states_of_array(variables: Variables, data: Any) -> Integers:
+    """The same from rows of positions, names or booleans. A mask, None, NaN and -1 mark gaps."""
+    is_drawn = isinstance(data, Samples)
+    if isinstance(data, list):  # NumPy would make strings of numbers, and numbers of booleans
+        data = [row.tolist() if hasattr(row, "tolist") else row for row in data]
+    try:
+        array = np.array(data, object) if isinstance(data, list) else np.asanyarray(data)
+    except (TypeError, ValueError, RuntimeError):
+        raise ModelError("data must be a rectangular array, with a row for each case") from None
+    if header := array.dtype.names:
+        columns = [array[name].ravel().tolist() for name in header]
+        return _states_of_cells(variables, list(header), columns, array.size)
+    if array.ndim != 2 or array.shape[1] != variables.count:
+        raise ModelError(
+            f"data must have shape (rows, {variables.count}), a column for each variable, not "
+            f"{array.shape}; put -1 where one is not observed"
+        )
+    kinds = set(map(type, array.flat)) if array.dtype == object else {array.dtype.type}
+    if not all(issubclass(kind, Real | NoneType) and kind is not bool for kind in kinds):
+        positions = [Position(v) for v in range(variables.count)]
+        return _states_of_cells(variables, positions, array.T.tolist(), len(array))
+
+    is_masked = np.ma.getmask(array)
+    numbers = np.asarray(array) if array.dtype.kind == "i" else floats(np.asarray(array), "data")
+    is_missing = np.isnan(numbers) | is_masked
+    states = integers(np.where(is_missing, -1, numbers), "data")
+    for r, v in np.argwhere((states < -1) | (states >= variables.cardinalities))[:1].tolist():
+        raise ModelError(
+            f"row {r}: {variables.describe(v)} has no state {states[r, v]}; its states are 0 to "
+            f"{variables.cardinalities[v] - 1}, and -1 means not observed"
+        )
+    for v in range(variables.count) if variables.states and not is_drawn else ():
+        if doubt := _doubt_about_positions(variables, v, states[~is_missing[:, v], v]):
+            warnings.warn(doubt, InputWarning, stacklevel=4)
+    return states
+
+
+def _doubt_about_positions(variables: Variables, v: int, column: Integers) -> str | None:
+    if not variables._spellings_of(v).invite_doubt:
+        return None
+    found = np.unique(column).tolist()
+    if -1 in found and variables.state_named(v, -1) is not None:
+        return (
+            f"-1 was taken as not observed, and not as the state '-1' of {variables.describe(v)}; "
+            "give the names as strings, and None for a gap"
+        )
+    return next(filter(None, (variables.doubt_about_state(v, s) for s in found if s >= 0)), None)
+
+
+def _states_of_cells(
+    variables: Variables, header: list[Any], columns: list[list[Any]], count: int
+) -> Integers:
+    def plain(v: int | None, cell: Any) -> Any:
+        cell = cell.item() if isinstance(cell, np.generic) else cell
+        is_mark = isinstance(cell, Real) and cell == -1
+        return None if is_mark and (v is None or variables.state_named(v, -1) is None) else cell
+
+    found = [variables.find_in_text(x) if isinstance(x, str) else x for x in header]
+    columns = [[plain(v, cell) for cell in cells] for v, cells in zip(found, columns, strict=True)]
+    doubts: list[str] = []
+    states = np.full((count, variables.count), -1, np.int32)
+    for _, v, said in read_columns(variables, header, columns, doubts.append):
+        for r, state in enumerate(said):
+            if not (state is None or isinstance(state, int)):
+                is_error = isinstance(state, ModelError)
+                cause = state if is_error else f"{state!r} is no state of {variables.describe(v)}"
+                raise ModelError(f"row {r}: {cause}")
+        states[:, v] = [-1 if state is None else state for state in said]
+    for doubt in doubts:
+        warnings.warn(doubt, InputWarning, stacklevel=5)
     return states
 
 

@@ -4,23 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
+from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import Floats, Integers, floats, integers
+from .._arrays import Axis, Floats, Integers, floats
 from .._errors import BlockDAIError, ImpossibleEvidenceError, ModelError
 from .._model.graph import FactorGraph
 from .._variables import Variables
-from .cases import resolve_cases, states_of_frame
+from .cases import resolve_cases, states_of_array, states_of_frame
 from .executors import as_executor, sent_once
 from .request import new_request
 
+BARREN = -2  # as in the core
+
 
 class Rows(NamedTuple):
-    states: Integers  # -1 where a variable is not observed
+    states: Integers  # -1 where a variable is not observed, or BARREN
     weights: Floats
     likelihoods: list[tuple[int, int, list[float]]]  # each with its row and variable
 
@@ -57,7 +60,7 @@ def read_rows(variables: Variables, data: Any, weights: ArrayLike | None) -> Row
             and not hasattr(data[0], "items")
             and not isinstance(data[0], BlockDAIError)
         )
-        states = _checked_array(variables, data) if is_array else None
+        states = states_of_array(variables, data) if is_array else None
     if states is None:
         cases = resolve_cases(variables, data)
         states = np.full((len(cases), variables.count), -1, np.int32)
@@ -71,7 +74,10 @@ def read_rows(variables: Variables, data: Any, weights: ArrayLike | None) -> Row
                 (r, v, [next(numbers) for _ in range(size)])
                 for v, size in zip(case[1], case[2], strict=True)
             ]
-    each = np.ones(len(states)) if weights is None else floats(weights, "weights")
+    of_rows = None
+    if hasattr(data, "columns") and hasattr(weights, "iloc"):
+        of_rows = _rows_by_label(data.index.tolist())
+    each = np.ones(len(states)) if weights is None else floats(weights, "weights", [of_rows])
     if each.shape != (len(states),) or not (np.isfinite(each) & (each >= 0)).all():
         raise ModelError(
             f"weights must be {len(states)} finite numbers of at least 0, one for each row"
@@ -85,22 +91,32 @@ def row_label(data: Any, row: int) -> str:
     return repr(data.index.tolist()[row] if hasattr(data, "columns") else row)
 
 
-def _checked_array(variables: Variables, data: Any) -> Integers:
-    array = (
-        floats(data, "data") if not isinstance(data, np.ndarray) or data.dtype.kind != "i" else data
+def _rows_by_label(index: list[Any]) -> Axis:
+    places = {label: r for r, label in enumerate(index)}
+    return Axis(
+        lambda labels: (
+            list(range(len(index))) if labels == index else [places.get(x, -1) for x in labels]
+        ),
+        reads_counting=True,
     )
-    if array.ndim != 2 or array.shape[1] != variables.count:
-        raise ModelError(
-            f"data must have shape (rows, {variables.count}), a column for each variable, not "
-            f"{array.shape}; put -1 where one is not observed"
-        )
-    states = integers(np.where(np.isnan(array), -1, array), "data")
-    for r, v in np.argwhere((states < -1) | (states >= variables.cardinalities))[:1].tolist():
-        raise ModelError(
-            f"row {r}: {variables.describe(v)} has no state {states[r, v]}; its states are 0 to "
-            f"{variables.cardinalities[v] - 1}, and -1 means not observed"
-        )
-    return states
+
+
+def without_barren(graph: FactorGraph, rows: Rows) -> Rows:
+    """Marks what has no observed descendant in its row. It sums out to 1, and so says nothing."""
+    if graph._children is None or not (rows.states < 0).any():
+        return rows
+    offsets, scopes = (each.tolist() for each in graph._storage.layout()[:2])
+    parents = {
+        child: [v for v in scopes[offsets[f] : offsets[f + 1]] if v != child]
+        for f, child in enumerate(graph._children.tolist())
+    }
+    matters = np.ascontiguousarray(rows.states.T >= 0)
+    for r, v, _ in rows.likelihoods:
+        matters[v, r] = True
+    for child in reversed(list(TopologicalSorter(parents).static_order())):
+        for v in parents.get(child, ()):
+            matters[v] |= matters[child]
+    return rows._replace(states=np.where(matters.T, rows.states, BARREN))
 
 
 def expect_once(rows: Rows, graph: FactorGraph, limits: dict[str, Any]) -> Expectation:

@@ -8,6 +8,8 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Any
 
+from .._errors import OptionError
+
 
 def on_threads(work: Callable[..., Any], workers: int, stack: ExitStack) -> Callable[[Any], Any]:
     """A function that submits work(item, poll). `poll` raises once the stack is closed."""
@@ -23,6 +25,11 @@ def on_threads(work: Callable[..., Any], workers: int, stack: ExitStack) -> Call
 
 def as_executor(executor: Any) -> Any:
     """Dask's client stands for its executor."""
+    if not callable(getattr(executor, "submit", None)) or isinstance(executor, type):
+        raise OptionError(
+            f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}; "
+            "for a number of workers, give threads"
+        )
     return executor.get_executor() if hasattr(executor, "scatter") else executor
 
 
@@ -30,9 +37,12 @@ def sent_once(value: Any, executor: Any) -> Any:
     """What to submit in place of a value that many tasks need."""
     # Dask can hold it as the result of a task. Unlike `scatter`, a task waits for a worker, and
     # makes an adaptive cluster start one.
+    executor = as_executor(executor)
     client = getattr(executor, "_client", executor)
     if not hasattr(client, "scatter"):
         return value
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        return client.submit(pickle.loads, pickle.dumps(value), pure=False)
+        # The executor's own arguments say which workers, and which of their resources, to use.
+        placing = {**getattr(executor, "_kwargs", {}), "pure": False}
+        return client.submit(pickle.loads, pickle.dumps(value), **placing)

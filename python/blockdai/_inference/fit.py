@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any, TypeAlias
@@ -21,9 +21,10 @@ from .._progress import ProgressLine
 from .._results.fit import Fit
 from .._results.result import Interrupted
 from .._variables import Key
-from .dataset import Expectation, Expecter, Rows, read_rows, row_label
+from .dataset import Expectation, Expecter, Rows, read_rows, row_label, without_barren
 from .lbfgs import ascend
 from .parameters import Parameters
+from .symmetry import asymmetric_start
 
 _Expect: TypeAlias = Callable[[FactorGraph], Expectation]
 # A model, its log likelihood, whether that is exact, and how far it is from converged.
@@ -33,10 +34,10 @@ _Step: TypeAlias = tuple[FactorGraph, float, bool, float]
 def fit(
     graph: FactorGraph,
     data: Any,
-    pseudocount: float = 1,
+    pseudocount: float | Mapping[Key, float] = 1,
     *,
     weights: ArrayLike | None = None,
-    fixed: Iterable[Key] | Key | None = None,
+    fixed: Iterable[Key | bool] | Key | None = None,
     tol: float = 1e-6,
     max_iter: int = 1000,
     seed: int = 0,
@@ -54,16 +55,17 @@ def fit(
 
     Args:
         graph: The model.
-        data: Whatever `batch` takes, or an array of states with a column for each variable, in
-            which -1 or NaN means not observed.
-        pseudocount: Added to the count of every entry. With 0 it is maximum likelihood.
-        weights: How many times each row counts.
+        data: Whatever `batch` takes, or an array with a column for each variable. That holds
+            positions, names or booleans; -1, NaN, None or a mask means not observed.
+        pseudocount: Added to the count of every entry. With 0 it is maximum likelihood. A dict
+            sets it by node or factor, as in `fixed`, and leaves the others at 1.
+        weights: How many times each row counts. A Series is matched to a DataFrame by its index.
         fixed: The factors to hold still: positions in `graph.factors`, or names of a network's
-            nodes. Holding one holds all that share its table.
+            nodes, or a boolean for each factor. Holding one holds all that share its table.
         tol: EM stops when a step gains less than this for each row, and L-BFGS when no expected
             frequency is further than this from the observed one.
         max_iter: The most steps.
-        seed: For the noise that tells apart states of a hidden variable, if they start alike.
+        seed: For the noise that tells apart hidden states or variables that start alike.
         time_limit: Seconds after which the latest fit is returned, as not converged.
         max_memory: As in `infer`.
         threads: The default is all cores. With an executor, the number of chunks of rows.
@@ -78,12 +80,12 @@ def fit(
     """
     end = time.monotonic() + limit(time_limit, "time_limit")
     variables, workers = checked_graph(graph)._variables, thread_count(threads)
-    prior, tol = at_least_zero(pseudocount, "pseudocount"), at_least_zero(tol, "tol")
-    max_iter, parameters = whole_number(max_iter, "max_iter"), Parameters(graph, fixed)
-    rows = read_rows(variables, data, weights)
-    is_hidden = rows.states[rows.weights > 0].max(axis=0) < 0
-    is_hidden[[v for _, v, _ in rows.likelihoods]] = False
-    start, total = parameters.nudged(is_hidden, checked_seed(seed)), float(rows.weights.sum())
+    tol, max_iter = at_least_zero(tol, "tol"), whole_number(max_iter, "max_iter")
+    parameters = Parameters(graph, fixed)
+    prior = parameters.pseudocounts(pseudocount)
+    rows = without_barren(graph, read_rows(variables, data, weights))
+    start = asymmetric_start(graph, parameters, rows, checked_seed(seed))
+    total = float(rows.weights.sum())
 
     def timed(expecter: Expecter) -> _Expect:
         def expect(model: FactorGraph) -> Expectation:
@@ -103,7 +105,7 @@ def fit(
             _gradient_steps(parameters, start, of_data, of_model, total, prior),
         )
     else:
-        method = "EM" if (rows.states < 0).any() else "counts"
+        method = "EM" if (rows.states == -1).any() else "counts"
         steps = _em_steps(parameters, start, of_data, total, prior, method == "counts")
 
     fitted, cause = Fit(graph, (), False, method, True), "no step gains any more (raise tol)"
@@ -140,7 +142,7 @@ def _em_steps(
     logs: Floats,
     expect: _Expect,
     total: float,
-    prior: float,
+    prior: Floats,
     is_complete: bool,
 ) -> Iterator[_Step]:
     """EM, whose one step on complete data is counting (Lauritzen, 1995)."""
@@ -154,7 +156,7 @@ def _em_steps(
             logs = np.where(sums > 0, np.log(counts / sums), logs)  # parents never seen say nothing
         model = parameters.graph(logs)
         expected = expect(model)
-        before, objective = objective, expected.log_z + (prior * logs.sum() if prior else 0)
+        before, objective = objective, expected.log_z + float(prior[prior > 0] @ logs[prior > 0])
         yield (
             model,
             expected.log_z,
@@ -169,7 +171,7 @@ def _gradient_steps(
     of_data: _Expect,
     of_model: _Expect,
     total: float,
-    prior: float,
+    prior: Floats,
 ) -> Iterator[_Step]:
     """The gradient in a log table is the data's counts less those that the model expects."""
     free, sizes = parameters.free, parameters.sums(np.ones(len(start)))
@@ -184,7 +186,7 @@ def _gradient_steps(
         gradient = (seen.counts - total * beliefs.counts)[free] + prior * (
             1 - sizes * np.exp(shares)
         )
-        return log_likelihood + prior * shares.sum(), gradient
+        return log_likelihood + float(prior @ shares), gradient
 
     most = total * np.maximum(parameters.uses, 1)
     scales = 1 / (abs(of_data(parameters.graph(start)).counts[free]) + prior + 0.1 * most / sizes)

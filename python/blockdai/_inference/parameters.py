@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arrays import Floats, Integers
-from .._errors import ModelError
+from .._errors import ModelError, OptionError
 from .._model.graph import FactorGraph
 from .._model.storage import Storage
-
-_NUDGE = 0.7  # the spread of the logs that break a symmetry
+from .._options import at_least_zero
 
 
 class Parameters:
@@ -23,19 +20,19 @@ class Parameters:
     def __init__(self, graph: FactorGraph, fixed: Any) -> None:
         self._graph = graph
         arrays = graph._storage.model.arrays()
-        self._layout, offsets, self._entries = arrays[:3], arrays[3], arrays[4]
+        self._layout, offsets, self.entries = arrays[:3], arrays[3], arrays[4]
         self._offsets, self._sharing = offsets, graph._storage.model.sharing()
         rows, _, forms = self._sharing
-        self._rows = rows if len(rows) else np.arange(len(graph.factors))
-        self._is_free = forms == 0 if len(forms) else np.ones(len(offsets) - 1, bool)
-        self._is_free[self._rows[_fixed_factors(graph, fixed)]] = False
+        self.rows = rows if len(rows) else np.arange(len(graph.factors))
+        self.is_free = forms == 0 if len(forms) else np.ones(len(offsets) - 1, bool)
+        self.is_free[self.rows[_fixed_factors(graph, fixed)]] = False
         sizes = np.diff(offsets)
         self.free = np.flatnonzero(
-            np.repeat(self._is_free, sizes) & (self._entries > (-np.inf if graph.log else 0))
+            np.repeat(self.is_free, sizes) & (self.entries > (-np.inf if graph.log else 0))
         )
-        self.start = self._entries[self.free] if graph.log else np.log(self._entries[self.free])
+        self.start = self.entries[self.free] if graph.log else np.log(self.entries[self.free])
         # How many factors have each free entry.
-        self.uses = np.repeat(np.bincount(self._rows, minlength=len(sizes)), sizes)[self.free]
+        self.uses = np.repeat(np.bincount(self.rows, minlength=len(sizes)), sizes)[self.free]
         self._groups = np.unique(self._first_of_group()[self.free], return_inverse=True)[1]
 
     def _first_of_group(self) -> Integers:
@@ -45,10 +42,10 @@ class Parameters:
             return firsts
         axes: dict[int, int] = {}
         for f, child in enumerate(self._graph._children.tolist()):
-            if not self._is_free[self._rows[f]]:
+            if not self.is_free[self.rows[f]]:
                 continue
-            scope, places = self._places(f)
-            if axes.setdefault(self._rows[f], scope.index(child)) != scope.index(child):
+            scope, places = self.places(f)
+            if axes.setdefault(self.rows[f], scope.index(child)) != scope.index(child):
                 raise ModelError(
                     f"factor {f} shares its table with one whose child has another axis; "
                     "give it a copy"
@@ -56,9 +53,10 @@ class Parameters:
             firsts[places] = places.min(axis=scope.index(child), keepdims=True)
         return firsts
 
-    def _places(self, f: int) -> tuple[tuple[int, ...], Integers]:
+    def places(self, f: int) -> tuple[tuple[int, ...], Integers]:
+        """The scope of factor f, and where each entry of its table is stored."""
         scope, table = self._graph.factors[f]
-        return scope, self._offsets[self._rows[f]] + np.arange(table.size).reshape(table.shape)
+        return scope, self._offsets[self.rows[f]] + np.arange(table.size).reshape(table.shape)
 
     def sums(self, values: Floats) -> Floats:
         """For each free entry, the sum over its group."""
@@ -70,32 +68,24 @@ class Parameters:
         shifted = logs - peaks[self._groups]
         return np.asarray(shifted - np.log(self.sums(np.exp(shifted))))
 
-    def nudged(self, is_hidden: NDArray[np.bool_], seed: int) -> Floats:
-        """The start, with noise in each table where two states of a hidden variable are alike.
-
-        From such a start no gradient, and no step of EM, ever tells them apart.
-        """
-        noise, random = np.zeros(len(self._entries)), np.random.default_rng(seed)
-        _, offsets, scopes = self._layout
-        children = self._graph._children
-        for f in np.unique(
-            np.searchsorted(offsets, np.flatnonzero(is_hidden[scopes]), "right") - 1
-        ).tolist():
-            if not self._is_free[self._rows[f]] or offsets[f + 1] - offsets[f] == 1:
-                continue
-            scope, places = self._places(f)
-            for axis, v in enumerate(scope):
-                slices = np.moveaxis(self._entries[places], axis, 0).reshape(places.shape[axis], -1)
-                if (
-                    is_hidden[v]
-                    and (children is None or children[f] != v)
-                    and len(np.unique(slices, axis=0)) < len(slices)
-                ):
-                    noise[places] = random.normal(0, _NUDGE, places.shape)
-        return np.asarray(self.start + noise[self.free])
+    def pseudocounts(self, given: Any) -> Floats:
+        """For each free entry, from one number or from a dict by node. The default is 1."""
+        if not hasattr(given, "items"):
+            return np.full(len(self.free), at_least_zero(given, "pseudocount"))
+        of_tables: dict[int, float] = {}
+        for key, value in given.items():
+            count = at_least_zero(value, f"the pseudocount of {key!r}")
+            row = int(self.rows[_factor(self._graph, key, "pseudocount")])
+            if of_tables.setdefault(row, count) != count:
+                raise OptionError(
+                    f"{key!r} shares its table with a node of another pseudocount; give them one"
+                )
+        counts = np.ones(len(self.is_free))
+        counts[list(of_tables)] = list(of_tables.values())
+        return np.repeat(counts, np.diff(self._offsets))[self.free]
 
     def graph(self, logs: Floats) -> FactorGraph:
-        old, entries = self._graph, self._entries.copy()
+        old, entries = self._graph, self.entries.copy()
         entries[self.free] = logs if old.log else np.exp(np.minimum(logs, 700))
         return old._with_storage(
             Storage.from_arrays((*self._layout, self._offsets, entries), old.log, *self._sharing)
@@ -103,15 +93,31 @@ class Parameters:
 
 
 def _fixed_factors(graph: FactorGraph, fixed: Any) -> list[int]:
-    factors = []
-    for key in [fixed] if isinstance(fixed, str) or not isinstance(fixed, Iterable) else fixed:
-        if isinstance(key, str) and graph._children is not None:
-            factors.append(int(np.argmax(graph._children == graph._variables.position(key))))
-        elif hasattr(key, "__index__") and 0 <= operator.index(key) < len(graph.factors):
-            factors.append(operator.index(key))
-        elif key is not None:
+    """From a list of keys, or from booleans: one for each factor, or in a dict or Series by key."""
+    if fixed is None or isinstance(fixed, str) or not np.iterable(fixed):
+        return [] if fixed is None else [_factor(graph, fixed, "fixed")]
+    values = list(fixed.values() if isinstance(fixed, Mapping) else fixed)
+    if values and all(isinstance(value, bool | np.bool_) for value in values):
+        if not hasattr(fixed, "items") and len(values) != len(graph.factors):
             raise ModelError(
-                f"fixed lists positions in graph.factors, from 0 to {len(graph.factors) - 1}, or "
-                f"the names of a Bayesian network's nodes; not {key!r}"
+                f"as a mask, fixed needs a boolean for each of the {len(graph.factors)} factors, "
+                f"not {len(values)}"
             )
-    return factors
+        pairs = fixed.items() if hasattr(fixed, "items") else enumerate(values)
+        marks = [(_factor(graph, key, "fixed"), is_fixed) for key, is_fixed in pairs]
+        return [f for f, is_fixed in marks if is_fixed]
+    if isinstance(fixed, Mapping) and values:
+        raise ModelError("as a dict, fixed needs True or False for each key")
+    return [_factor(graph, key, "fixed") for key in values if key is not None]
+
+
+def _factor(graph: FactorGraph, key: Any, what: str) -> int:
+    if isinstance(key, str) and graph._children is not None:
+        return int(np.argmax(graph._children == graph._variables.position(key)))
+    is_whole = isinstance(key, int | np.integer) and not isinstance(key, bool)
+    if is_whole and 0 <= key < len(graph.factors):
+        return int(key)
+    raise ModelError(
+        f"{what} lists positions in graph.factors, from 0 to {len(graph.factors) - 1}, or "
+        f"the names of a Bayesian network's nodes; not {key!r}"
+    )

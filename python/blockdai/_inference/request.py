@@ -116,11 +116,11 @@ def set_blocks(
 
 def _labels_of(blocks: Any, variables: Variables) -> Integers:
     """Variables that no block lists stay single."""
-    if not isinstance(blocks, Iterable):
+    if not np.iterable(blocks):
         raise OptionError(f"clustering is a name or a list of blocks, not {blocks!r}")
     labels, count = np.full(variables.count, -1), 0
     for block in blocks:
-        if isinstance(block, str) or not isinstance(block, Iterable):
+        if isinstance(block, str) or not np.iterable(block):
             raise OptionError(f"each block is a list of variables, not {block!r}")
         for v in map(variables.position, block):
             if labels[v] >= 0:

@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._arrays import floats
+from .._arrays import floats, hides_labels
 from .._errors import ModelError
 from .._model.graph import FactorGraph
 from .._model.structure import ordered_nodes
@@ -78,4 +78,4 @@ def _table_finder(given: Any, argument: str) -> Callable[[dict[Any, Any]], Any]:
     if isinstance(given, Hashable) and not is_nested and not callable(given):
         return lambda data: data.get(given)
     table = floats(given, f"{argument}, unless it is the name of an attribute,")
-    return lambda _: table
+    return lambda _: given if hides_labels(given) else table

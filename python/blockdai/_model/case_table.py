@@ -7,6 +7,8 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from .._errors import ModelError
 from .._spellings import Position
 from .._variables import Variables
@@ -51,7 +53,9 @@ def read_columns(
 
 def is_gap(value: Any) -> bool:
     pandas = sys.modules.get("pandas")
-    if value is None or (pandas and (value is pandas.NA or value is pandas.NaT)):
+    if value is None or (hasattr(value, "filled") and value is np.ma.masked):
+        return True
+    if pandas and (value is pandas.NA or value is pandas.NaT):
         return True
     return isinstance(value, numbers.Real) and value != value
 

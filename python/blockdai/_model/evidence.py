@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _core
-from .._arrays import Floats, floats
+from .._arrays import Floats, floats, hides_labels
 from .._errors import ImpossibleEvidenceError, InputWarning, ModelError
 from .._variables import Variables
 from .graph import FactorGraph
@@ -27,7 +27,7 @@ def resolve(variables: Variables, evidence: Evidence | None) -> Resolved:
     resolved: Resolved = ([], [], [], [])
     if evidence is None:
         return resolved
-    if not hasattr(evidence, "items"):
+    if not hasattr(evidence, "items") or isinstance(evidence, type):
         raise ModelError(
             f"evidence is a dict from variable to state, not a {type(evidence).__name__}; "
             "read a file with read_evidence"
@@ -61,6 +61,8 @@ def _all_likelihoods(variables: Variables, evidence: Evidence) -> Resolved | Non
     if type(evidence) is not dict or variables.names or set(map(type, evidence)) != {int}:
         return None
     if not set(map(type, evidence.values())) <= {list, tuple, np.ndarray}:
+        return None
+    if hides_labels(list(evidence.values())):
         return None
     try:
         rows = floats(list(evidence.values()), "the likelihoods")
@@ -99,20 +101,10 @@ def _by_state(variables: Variables, v: int, value: Set[Any] | Mapping[Any, Any])
 
 def _likelihood(variables: Variables, v: int, value: Any) -> Floats:
     what = f"the likelihood of {variables.describe(v)}"
-    weights, count = floats(value, what), int(variables.cardinalities[v])
+    weights, count = floats(value, what, [variables.state_axis(v)]), int(variables.cardinalities[v])
     if weights.shape != (count,) or not np.all(np.isfinite(weights) & (weights >= 0)):
         raise ModelError(f"{what} must be {count} finite weights of at least 0, one for each state")
-    # The index of a pandas Series names the states, unless it only counts them.
-    labels = list(value.index) if hasattr(value, "iloc") else list(range(count))
-    if labels == list(range(count)) or not (
-        variables.state_names(v) or set(labels) == set(range(count))
-    ):
-        return weights
-    named = [variables.state_named(v, label) for label in labels]
-    states = [variables.state(v, label) for label in labels] if None in named else named
-    if len(set(states)) < count:
-        raise ModelError(f"the index of {what} must name each of its states once")
-    return weights[np.argsort(np.array(states))]
+    return weights
 
 
 def explained(
@@ -120,13 +112,14 @@ def explained(
 ) -> ImpossibleEvidenceError:
     """The same error, naming the observations that conflict if propagation shows them."""
     seconds = min(time_limit, _SECONDS_TO_EXPLAIN)
-    conflict = _core.find_conflict(graph._storage.model, evidence, seconds)
+    has_evidence = bool(evidence[0] or evidence[1])
+    conflict = _core.find_conflict(graph._storage.model, evidence, seconds) if has_evidence else []
     if conflict is None:
         return error
     if not conflict:
         return ImpossibleEvidenceError(
-            "the model gives probability zero to every assignment, whatever the evidence; "
-            "check the zeros in its tables"
+            "the model gives probability zero to every assignment, whatever the evidence: "
+            "as a formula, it has no models; check its constraints and the zeros in its tables"
         )
     variables, states = graph._variables, dict(evidence[0])
     named = [

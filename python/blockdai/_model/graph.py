@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import Integers, floats, integers
+from .._arrays import Integers, integers, listed
 from .._errors import InputWarning, ModelError
 from .._stored import check_version, stamped
-from .._variables import Key, Variables
+from .._variables import Key, Variables, axis_of, name_list, state_lists
 from .network import checked_network
 from .overview import Overview
-from .pairwise import chain_storage, grid_storage, pairwise_storage
+from .pairwise import aligned_tables, chain_storage, grid_storage, pairwise_storage
 from .rules import Rule
 from .storage import Factor, Storage
 
@@ -54,7 +54,9 @@ class FactorGraph:
         states: Iterable[Iterable[str] | None] | None = None,
         log: bool = False,
     ) -> None:
-        sizes = integers(cardinalities, "cardinalities")
+        names = name_list(names)
+        is_labelled = hasattr(cardinalities, "iloc")
+        sizes = integers(cardinalities, "cardinalities", [axis_of(names if is_labelled else None)])
         if sizes.ndim != 1:
             raise ModelError(
                 "cardinalities must be a list with the number of states of each variable"
@@ -64,14 +66,15 @@ class FactorGraph:
 
     @classmethod
     def network(
-        cls, nodes: Mapping[str, tuple[Iterable[str], ArrayLike | Rule]], states: Any = None
+        cls, nodes: Mapping[str, tuple[Iterable[str], ArrayLike | Rule | None]], states: Any = None
     ) -> FactorGraph:
         """A Bayesian network. Variable v and factor v are those of the v-th node.
 
         Args:
             nodes: From each node's name to its parents and its table, which has an axis for each
                 parent and then the node's own. `NoisyOr` or `Parity` may stand in its place.
-                Nodes that are given the same object share one table.
+                Nodes that are given the same object share one table. None gives a node a flat
+                table of its own, to start `fit` from; `states` must then list its states.
             states: From a node's name to the names of its states.
 
         Examples:
@@ -103,7 +106,9 @@ class FactorGraph:
             >>> FactorGraph.pairwise(np.ones((3, 2)), [(0, 1), (1, 2)], [[2, 1], [1, 2]])
             <FactorGraph: 3 variables, 5 factors>
         """
-        return cls._wrap(pairwise_storage(unary, edges, pairwise, bool(log)), names, states, True)
+        names, rows = name_list(names), state_lists(states)
+        fields, tables = aligned_tables(unary, pairwise, "pairwise", names, rows)
+        return cls._wrap(pairwise_storage(fields, edges, tables, bool(log)), names, rows, True)
 
     @classmethod
     def chain(cls, unary: ArrayLike, transition: ArrayLike, log: bool = False) -> FactorGraph:
@@ -122,7 +127,8 @@ class FactorGraph:
             >>> bd.infer(graph)[2]
             array([0.83, 0.17])
         """
-        return cls._wrap(chain_storage(unary, transition, bool(log)), is_pairwise=True)
+        fields, table = aligned_tables(unary, transition, "transition")
+        return cls._wrap(chain_storage(fields, table, bool(log)), is_pairwise=True)
 
     @classmethod
     def grid(
@@ -152,9 +158,9 @@ class FactorGraph:
             ((0, 1), array([[3., 0.],
                    [0., 3.]]))
         """
-        fields = floats(unary, "unary")
+        fields, table = aligned_tables(unary, pairwise, "pairwise", is_image=True)
         graph = cls._wrap(
-            grid_storage(fields, pairwise, weights, bool(periodic), bool(log)), is_pairwise=True
+            grid_storage(fields, table, weights, bool(periodic), bool(log)), is_pairwise=True
         )
         graph._variables.shape = fields.shape[0], fields.shape[1]
         return graph
@@ -220,7 +226,10 @@ class FactorGraph:
             >>> FactorGraph([2], [(0, [0.5, 2.0])], log=True).log_score([1])
             2.0
         """
-        keys = list(assignment)
+        if hasattr(assignment, "items"):  # a dict or a pandas Series, by variable
+            given = {self._variables.position(key): state for key, state in assignment.items()}
+            assignment = [given[v] for v in sorted(given)]
+        keys = listed(assignment, "an assignment")
         if len(keys) != self._variables.count:
             raise ModelError(f"an assignment needs {self._variables.count} states, not {len(keys)}")
         return self._storage.model.log_score(

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, Integers, floats
+from .._arrays import Axis, Floats, Integers, floats, hides_labels
 from .._errors import ModelError, OptionError
 from .._options import whole_number
+from .._variables import axis_of, name_list
 from .graph import FactorGraph
 from .pairwise import grid_edges
 
@@ -31,7 +33,9 @@ def from_ising(
         >>> from_ising([[0, 0.5], [0.5, 0]], fields=[0.1, 0])
         <FactorGraph: 2 variables, 3 factors>
     """
-    count, rows, columns, values = _entries(couplings)
+    names = name_list(names)
+    spins = axis_of(names if hides_labels(couplings) or hides_labels(fields) else None)
+    count, rows, columns, values = _entries(couplings, spins)
     if not np.all(np.isfinite(values)) or np.any(rows == columns):
         raise ModelError(
             "couplings must be finite, with a zero diagonal; give the fields as fields="
@@ -47,7 +51,7 @@ def from_ising(
                 "couplings must be symmetric or triangular; pass J + J.T to add both halves"
             )
     kept = upper if len(upper) else lower
-    h = np.zeros(count) if fields is None else floats(fields, "fields")
+    h = np.zeros(count) if fields is None else floats(fields, "fields", [spins])
     if h.shape not in [(), (count,)]:
         raise ModelError(f"fields must have shape {(count,)}, not {h.shape}")
     edges = np.sort(np.column_stack([rows[kept], columns[kept]]), axis=1)
@@ -95,10 +99,12 @@ def _generator(seed: int) -> np.random.Generator:
     return np.random.default_rng(whole_number(seed, "seed", 0))
 
 
-def _entries(matrix: Any) -> tuple[int, Integers, Integers, Floats]:
+def _entries(matrix: Any, spins: Axis) -> tuple[int, Integers, Integers, Floats]:
     """The size of a square matrix, and its entries other than zero in row-major order."""
     is_sparse = hasattr(matrix, "tocsr")
-    array: Any = matrix.tocsr(copy=True) if is_sparse else floats(matrix, "couplings")
+    array: Any = (
+        matrix.tocsr(copy=True) if is_sparse else floats(matrix, "couplings", [spins, spins])
+    )
     if len(array.shape) != 2 or array.shape[0] != array.shape[1]:
         raise ModelError(f"couplings must be a square matrix, not of shape {array.shape}")
     if not is_sparse:
@@ -124,9 +130,9 @@ def _random_ising(
     count: int, edges: Integers, kind: str, sigma: float, random: np.random.Generator
 ) -> FactorGraph:
     signs = {"mixed": 0, "attractive": 1, "repulsive": -1}
-    if kind not in signs:
+    if not isinstance(kind, str) or kind not in signs:
         raise OptionError(f"unknown kind {kind!r}; choose from {', '.join(signs)}")
-    if not 0 <= sigma <= 1e4:
+    if not (isinstance(sigma, Real) and 0 <= float(sigma) <= 1e4):
         raise OptionError(f"sigma is the variance of the couplings, from 0 to 10000, not {sigma!r}")
     fields = random.normal(0, math.sqrt(_FIELD_VARIANCE), count)
     couplings = random.normal(0, math.sqrt(sigma), len(edges))

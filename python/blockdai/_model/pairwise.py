@@ -9,19 +9,40 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import Floats, Integers, edge_array, floats
+from .._arrays import Axis, Floats, Integers, edge_array, floats, hides_labels
 from .._errors import InputWarning, ModelError
+from .._variables import axis_of
 from .storage import Storage
 
 
-def pairwise_storage(
+def aligned_tables(
     unary: ArrayLike,
-    edges: ArrayLike,
     pairwise: ArrayLike,
+    what: str,
+    names: list[str] | None = None,
+    states: list[list[str] | None] | None = None,
+    is_image: bool = False,
+) -> tuple[Floats, Floats]:
+    """Both as arrays, with any pandas labels matched to the names and to each other."""
+    if not (hides_labels(unary) or hides_labels(pairwise)):
+        return floats(unary, "unary"), floats(pairwise, what)
+    are_alike = not states or all(row == states[0] for row in states)
+    of_states = axis_of(states[0] if states else None) if are_alike else Axis(lambda _: [])
+    # Without names, a variable is just a row, whatever a sort or a shuffle left in the index.
+    of_variables = [None, None] if is_image else [axis_of(names) if names else None]
+    fields = floats(unary, "unary", [*of_variables, of_states])
+    of_edges = [None] * (floats(pairwise, what, [None] * 3).ndim - 2)
+    return fields, floats(pairwise, what, [*of_edges, of_states, of_states])
+
+
+def pairwise_storage(
+    fields: Floats,
+    edges: ArrayLike,
+    tables: Floats,
     log: bool,
     weights: Floats | None = None,
 ) -> Storage:
-    fields, ends, tables = floats(unary, "unary"), edge_array(edges), floats(pairwise, "pairwise")
+    ends = edge_array(edges)
     if fields.ndim != 2:
         raise ModelError(f"unary must have shape (n, k), not {fields.shape}")
     (n, k), count = fields.shape, len(ends)
@@ -33,8 +54,7 @@ def pairwise_storage(
     return Storage(_core.pairwise_model(n, k, fields, ends, tables, powers, log), is_valid=True)
 
 
-def chain_storage(unary: ArrayLike, transition: ArrayLike, log: bool) -> Storage:
-    fields, table = floats(unary, "unary"), floats(transition, "transition")
+def chain_storage(fields: Floats, table: Floats, log: bool) -> Storage:
     if fields.ndim != 2:
         raise ModelError(f"unary must have shape (steps, k), not {fields.shape}")
     steps, k = fields.shape
@@ -48,10 +68,7 @@ def chain_storage(unary: ArrayLike, transition: ArrayLike, log: bool) -> Storage
     return Storage(_core.pairwise_model(steps, k, fields, ends, table, (), log), is_valid=True)
 
 
-def grid_storage(
-    unary: ArrayLike, pairwise: ArrayLike, weights: Any, periodic: bool, log: bool
-) -> Storage:
-    fields, table = floats(unary, "unary"), floats(pairwise, "pairwise")
+def grid_storage(fields: Floats, table: Floats, weights: Any, periodic: bool, log: bool) -> Storage:
     if fields.ndim != 3:
         raise ModelError(f"unary must have shape (rows, columns, k), not {fields.shape}")
     rows, columns, k = fields.shape
@@ -99,6 +116,8 @@ def _edge_weights(weights: Any, across: tuple[int, ...], down: tuple[int, ...]) 
                 [np.broadcast_to(floats(part, "weights"), shape).ravel() for part, shape in parts]
             )
         return np.broadcast_to(floats(weights, "weights"), count)
+    except ModelError:
+        raise
     except ValueError:
         raise ModelError(
             f"weights must be a number, {count} numbers in the order of the edges, or a pair of "

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, Integers, floats
+from .._arrays import Axis, Floats, Integers, floats
 from .._errors import ModelError
 
 LARGEST_NOISY_TABLE = 4096  # smaller noisy nodes are read as tables, which every format can hold
@@ -46,7 +46,10 @@ class Rule:
 
 
 def _vector(values: ArrayLike, what: str) -> Floats:
-    vector = floats(values, what).copy()
+    # A rule does not know its variables, so it cannot match their names.
+    vector = floats(
+        values, what, [Axis(lambda labels: [x for x in labels if type(x) is int])]
+    ).copy()
     if vector.ndim != 1:
         raise ModelError(f"{what} must be a list of numbers, not of shape {vector.shape}")
     vector.flags.writeable = False

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import Any, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import Floats, Integers, floats, offsets_of
+from .._arrays import Axis, Floats, Integers, floats, offsets_of
 from .._errors import ModelError
 from .._variables import Variables
 from .rules import Form, Rule, rule_of
@@ -48,8 +49,11 @@ class Storage(Sequence[Factor]):
         scopes, rows, forms = [], [], []
         distinct: list[Floats] = []
         seen: dict[tuple[int, tuple[int, ...]], tuple[int, object]] = {}  # keeps the object alive
+        if not np.iterable(factors):
+            raise ModelError(f"factors must be a list of scopes and tables, not {factors!r}")
+        axis_of = cache(variables.state_axis)
         for f, factor in enumerate(factors):
-            scope, source, table = _checked_factor(variables, f, factor)
+            scope, source, table = _checked_factor(variables, axis_of, f, factor)
             row = seen.get((id(source), table.shape), (-1, None))[0]
             if row < 0 or not np.array_equal(distinct[row], table):
                 row = len(distinct)
@@ -112,7 +116,7 @@ class Storage(Sequence[Factor]):
 
 
 def _checked_factor(
-    variables: Variables, f: int, factor: Any
+    variables: Variables, axis_of: Callable[[int], Axis], f: int, factor: Any
 ) -> tuple[tuple[int, ...], object, Floats]:
     try:
         keys, values = factor
@@ -121,14 +125,14 @@ def _checked_factor(
     try:
         if isinstance(keys, set | frozenset) and len(keys) > 1:
             raise ModelError("a set has no order; give the scope as a list")
-        is_single = isinstance(keys, str) or not isinstance(keys, Iterable)
+        is_single = isinstance(keys, str) or not np.iterable(keys)
         scope = tuple(map(variables.position, [keys] if is_single else keys))
         shape = tuple(map(variables.cardinalities.item, scope))
         if isinstance(values, Rule):
             return scope, values, values._row(shape)
         if isinstance(values, type) and issubclass(values, Rule):
             raise ModelError(f"{values.__name__} is a class; call it, as in {values.__name__}(...)")
-        table = floats(values, "its table")
+        table = floats(values, "its table", map(axis_of, scope))
     except ModelError as error:
         raise ModelError(f"factor {f}: {error}") from None
     if table.shape != shape and (scope or table.size != 1):

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._errors import OptionError
 from .plots import new_axes
 
 _ROUNDING = 1e-13  # a smaller error is none
@@ -29,7 +30,14 @@ def plot_error_against_time(
         >>> ax.get_xlabel()
         'seconds'
     """
-    ax, listed = new_axes(ax, (6.4, 4.2)), {name: list(points) for name, points in runs.items()}
+    try:
+        listed = {
+            name: [(float(seconds), float(error), *note) for seconds, error, *note in points]
+            for name, points in runs.items()
+        }
+    except (AttributeError, TypeError, ValueError):
+        raise OptionError("runs is a dict from a name to points (seconds, error)") from None
+    ax = new_axes(ax, (6.4, 4.2))
     errors = [point[1] for points in listed.values() for point in points]
     floor = min((error for error in errors if error > _ROUNDING), default=1e-12) / 10
     notes = []

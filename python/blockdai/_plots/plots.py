@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, Integers, floats, group_by_label
-from .._errors import ModelError
+from .._arrays import Floats, Integers, floats, group_by_label, listed
+from .._errors import ModelError, OptionError
 from .._inference.blocks import BlockGraph
 from .._model.structure import Structure
 from .._optional import require
@@ -36,7 +36,10 @@ def plot_blocks(
     ax, structure = new_axes(ax, (6, 6)), Structure(graph)
     count, edges = structure.variables.count, structure.edges()
     points = layout(count, edges) if positions is None else _points(structure, positions)
-    members = [[structure.position(key) for key in block] for block in blocks]
+    members = [
+        [structure.position(key) for key in listed(block, "a block")]
+        for block in listed(blocks, "blocks")
+    ]
     labels = np.full(count, -1)
     for b, block in enumerate(members):
         labels[block] = b
@@ -83,7 +86,11 @@ def plot_block_graph(blocks: BlockGraph, *, positions: Any = None, ax: Any = Non
         points = layout(len(blocks), edges)
     else:
         members = blocks.blocks if isinstance(positions, Mapping) else group_by_label(blocks.labels)
-        points = np.array([np.mean([positions[v] for v in block], axis=0) for block in members])
+        try:
+            places = [floats([positions[v] for v in block], "positions") for block in members]
+            points = np.reshape([each.mean(axis=0) for each in places], (len(blocks), 2))
+        except (TypeError, LookupError, ValueError):
+            raise ModelError("positions must give a point (x, y) for each variable") from None
     names = [_block_name(block, blocks._names) for block in blocks]
     _draw_graph(
         ax, points, edges, _block_colours(len(blocks), edges), _node_size(ax, len(blocks)), names
@@ -98,10 +105,13 @@ def _block_name(block: tuple[Any, ...], names: tuple[str, ...] | None) -> str:
 
 
 def new_axes(ax: Any, size: tuple[float, float]) -> Any:
-    return (
-        ax
-        or require("matplotlib.pyplot", "plotting").subplots(figsize=size, layout="constrained")[1]
-    )
+    if ax is None:
+        return require("matplotlib.pyplot", "plotting").subplots(
+            figsize=size, layout="constrained"
+        )[1]
+    if not hasattr(ax, "add_collection"):
+        raise OptionError(f"ax must be one Axes of Matplotlib, not a {type(ax).__name__}")
+    return ax
 
 
 def _points(structure: Structure, positions: Any) -> Floats:

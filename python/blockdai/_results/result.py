@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Iterable, Iterator, Sequence, Set
 from contextlib import suppress
-from typing import Any, overload
+from typing import Any, cast, overload
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -163,10 +163,10 @@ class Result(Sequence[Floats]):
         variables = self._variables
         if isinstance(key, slice):
             return [self[v] for v in self._held[key]]
-        if not hasattr(key, "__index__"):
+        if not hasattr(type(key), "__index__") or (isinstance(key, np.ndarray) and key.ndim):
             v = variables.position(key)
-        elif -variables.count <= operator.index(key) < variables.count:
-            v = operator.index(key) % variables.count
+        elif -variables.count <= (index := operator.index(cast(int, key))) < variables.count:
+            v = index % variables.count
         else:
             raise IndexError(
                 f"unknown variable {key}; the variables are 0 to {variables.count - 1}"
