@@ -65,7 +65,7 @@ def test_generalize_and_batch(name, engine, kind):
     options = {"engine": engine, "max_iter": 3000 if name in ("Gibbs", "Tempering") else 30}
     if name.startswith("Beam") and kind == "zeros":
         options["cutoff"] = 1e-3  # or it would drop nothing
-    if name in ("LC", "GLC"):
+    if name in ("LC", "GLC") and engine == "libdai":
         options["cavity"] = "UNIFORM"
     alone = bd.generalize(name, graph, evidence=EVIDENCE, **options)
     assert not alone.exact

@@ -151,7 +151,8 @@ Clusters strong_loop_clusters(const FixedPoint& bp, size_t length, double most_e
   const Graph graph = interaction_graph(model);
   const std::vector<double> strengths = edge_strengths(bp, graph);
   // Few enough neighbours that each variable starts some thousand paths.
-  const Graph strong = thinned(graph, strengths, std::max(3.0, std::pow(4096, 1 / (length - 1.0))));
+  const Graph strong =
+      thinned(graph, strengths, std::max(3.0, std::pow(4096, 1 / std::max(1.0, length - 1.0))));
   Pacer pacer(deadline);
   Rows<Index> loops;
   std::vector<double> weights;
