@@ -1,7 +1,7 @@
 // Variable updates a second of tuned tempering on one thread, with its swaps and measurements.
 //
 //   bench_tempering MODEL.uai M
-#include "engines/sampling/tempering.h"
+#include "approximate/sampling/tempering.h"
 
 #include <cstdio>
 #include <fstream>

@@ -1,17 +1,17 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
-     support/*.cpp tables/*.cpp model/*.cpp blocks/*.cpp elimination/*.cpp engines/*.cpp
-     inference/*.cpp formats/*.cpp)
+     support/*.cpp tables/*.cpp model/*.cpp logic/*.cpp blocks/*.cpp elimination/*.cpp engines/*.cpp
+     exact/*.cpp approximate/*.cpp optimise/*.cpp race/*.cpp inference/*.cpp formats/*.cpp)
 
 # Only these see libDAI's headers.
 set(adapters conversion runner setup ticker utilities)
-list(TRANSFORM adapters REPLACE ".+" "${CMAKE_CURRENT_SOURCE_DIR}/engines/libdai/\\0.cpp")
+list(TRANSFORM adapters REPLACE ".+" "${CMAKE_CURRENT_SOURCE_DIR}/approximate/libdai/\\0.cpp")
 list(REMOVE_ITEM sources ${adapters})
 add_library(blockdai_adapters OBJECT ${adapters})
 target_include_directories(blockdai_adapters PRIVATE .)
 target_link_libraries(blockdai_adapters PRIVATE dai)
 set_target_properties(blockdai_adapters PROPERTIES UNITY_BUILD ON)
 
-include(engines/mps/kernels.cmake)
+include(approximate/mps/kernels.cmake)
 list(REMOVE_ITEM sources "${kernel_source}")
 
 # One archive holds libDAI too, so that users link nothing else.

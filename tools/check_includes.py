@@ -5,22 +5,44 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent / "cpp"
+# Every folder, at every depth. Each may include only itself and those before it.
 LAYERS = [
     "support",
     "tables",
     "model",
+    "logic",
     "blocks",
+    "blocks/loops",
     "elimination",
     "engines",
+    "exact/forest",
+    "exact/buckets",
+    "exact/counting",
+    "exact",
+    "approximate/libdai",
+    "approximate/bp",
+    "approximate/ijgp",
+    "approximate/correction",
+    "approximate/loops",
+    "approximate/regions",
+    "approximate/windows",
+    "approximate/mps",
+    "approximate/sampling",
+    "approximate/beam",
+    "approximate/bounds",
+    "optimise",
+    "race",
+    "race/marginals",
+    "race/assignments",
     "inference",
     "formats",
     "bindings",
 ]
 # The one place for each library's headers, and for the operating system's.
 HOMES = {
-    "dai/": "engines/libdai",
+    "dai/": "approximate/libdai",
     "pybind11/": "bindings",
-    "Eigen/": "engines/mps/dense_kernels",
+    "Eigen/": "approximate/mps/dense_kernels",
     "sys/": "support",
     "unistd": "support",
 }
@@ -28,7 +50,7 @@ HOMES = {
 
 def is_allowed(source: str, header: str, is_ours: bool) -> bool:
     if is_ours:
-        folder, other = source.partition("/")[0], header.partition("/")[0]
+        folder, other = source.rpartition("/")[0], header.rpartition("/")[0]
         return {folder, other} <= set(LAYERS) and LAYERS.index(other) <= LAYERS.index(folder)
     return all(source.startswith(home) for start, home in HOMES.items() if header.startswith(start))
 

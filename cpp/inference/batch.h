@@ -4,7 +4,7 @@
 #include <exception>
 #include <variant>
 
-#include "inference/request.h"
+#include "engines/request.h"
 
 namespace blockdai {
 

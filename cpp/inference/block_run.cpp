@@ -1,7 +1,7 @@
 #include "inference/block_run.h"
 
-#include "engines/exact/planner.h"
-#include "engines/libdai/libdai_engine.h"
+#include "approximate/libdai/libdai_engine.h"
+#include "exact/planner.h"
 #include "model/exactness.h"
 #include "support/words.h"
 

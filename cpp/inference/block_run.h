@@ -1,7 +1,7 @@
 // An algorithm on the pieces of a prepared model, by the engine that suits it.
 #pragma once
 
-#include "inference/request.h"
+#include "engines/request.h"
 #include "model/pieces.h"
 
 namespace blockdai {

@@ -2,8 +2,8 @@
 // auxiliary variables of their trees follow the model's own, and never show in a result.
 #pragma once
 
+#include "engines/request.h"
 #include "inference/prepare.h"
-#include "inference/request.h"
 #include "model/rule_tables.h"
 
 namespace blockdai {

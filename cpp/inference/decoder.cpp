@@ -2,8 +2,8 @@
 
 #include <atomic>
 
-#include "engines/beam/orders.h"
-#include "engines/compact_bp/compact_bp.h"
+#include "approximate/beam/orders.h"
+#include "approximate/bp/compact_bp.h"
 #include "model/pieces.h"
 #include "support/side_by_side.h"
 

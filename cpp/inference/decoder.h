@@ -3,7 +3,7 @@
 // so that the last message is their joint distribution.
 #pragma once
 
-#include "engines/beam/beam.h"
+#include "approximate/beam/beam.h"
 
 namespace blockdai {
 

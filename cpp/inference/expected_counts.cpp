@@ -3,7 +3,8 @@
 #include <numeric>
 #include <unordered_map>
 
-#include "engines/exact/planner.h"
+#include "approximate/bp/bp_engine.h"
+#include "exact/planner.h"
 #include "inference/prepare.h"
 #include "support/random.h"
 #include "support/side_by_side.h"
@@ -155,8 +156,8 @@ void Dataset::solve(const FactorGraph& model, const Part& part, const Settings& 
     const bool is_quick = plan.is_quick(deadline);
     if (!is_quick) plan.survey(kMostSeconds, deadline);
     if (is_quick || plan.seconds() <= kMostSeconds) return plan.marginals(query, deadline);
-    return make_engine("native", settings)
-        ->solve(piece.graph, Partition::singletons(piece.graph.variable_count()), deadline);
+    return make_bp_engine(settings)->solve(
+        piece.graph, Partition::singletons(piece.graph.variable_count()), deadline);
   };
   const Answer answer = prepared.expand(
       solve_each_piece(prepared.graph(), query, deadline, Trees::kTogether, solve_piece), query);

@@ -5,7 +5,7 @@
 // observed states around it, so equal parts are solved once, whichever rows they are in.
 #pragma once
 
-#include "inference/request.h"
+#include "engines/request.h"
 #include "model/domains.h"
 
 namespace blockdai {

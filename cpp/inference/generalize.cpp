@@ -1,6 +1,6 @@
 #include "inference/generalize.h"
 
-#include "engines/sampling/tempering.h"
+#include "approximate/sampling/tempering.h"
 #include "inference/block_run.h"
 #include "inference/blocked.h"
 

@@ -1,7 +1,7 @@
 // The main job: condition, cluster, run an engine on each piece, and map the answer back.
 #pragma once
 
-#include "inference/request.h"
+#include "engines/request.h"
 
 namespace blockdai {
 

@@ -4,11 +4,11 @@
 #include <list>
 #include <map>
 
-#include "engines/exact/planner.h"
-#include "inference/anytime/refinement.h"
+#include "exact/planner.h"
 #include "inference/prepare.h"
 #include "model/exactness.h"
 #include "model/pieces.h"
+#include "race/marginals/refinement.h"
 #include "support/words.h"
 #include "tables/rounding.h"
 

@@ -1,7 +1,7 @@
 // Marginals by a method chosen to fit the limits. anytime/refinement.h makes the choices.
 #pragma once
 
-#include "inference/request.h"
+#include "engines/request.h"
 
 namespace blockdai {
 

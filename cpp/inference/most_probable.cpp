@@ -5,10 +5,11 @@
 #include <list>
 
 #include "blocks/layers.h"
-#include "engines/exact/planner.h"
-#include "inference/best/marginal_search.h"
+#include "exact/planner.h"
+#include "inference/infer.h"
 #include "inference/prepare.h"
 #include "model/pieces.h"
+#include "race/assignments/marginal_search.h"
 #include "tables/rounding.h"
 
 namespace blockdai {
@@ -69,8 +70,11 @@ double begin_search(const FactorGraph& graph, const Request& request, const Dead
   if (piece.is_summed.empty()) {
     piece.search = std::make_unique<AssignmentSearch>(piece.logs, piece.request, deadline);
   } else {
+    const Infer sum = [](const FactorGraph& part, const Settings& settings, const Deadline& limit) {
+      return infer(part, {}, {.settings = settings, .time_limit = limit.remaining()});
+    };
     piece.search =
-        std::make_unique<MarginalSearch>(piece.logs, piece.is_summed, piece.request, deadline);
+        std::make_unique<MarginalSearch>(piece.logs, piece.is_summed, piece.request, sum, deadline);
   }
   return offset;
 }

@@ -2,7 +2,7 @@
 // else the best that an anytime search finds, with an upper bound.
 #pragma once
 
-#include "inference/request.h"
+#include "engines/request.h"
 #include "model/assignment.h"
 
 namespace blockdai {

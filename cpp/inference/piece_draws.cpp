@@ -1,14 +1,14 @@
 #include "inference/piece_draws.h"
 
-#include "engines/beam/beam_engine.h"
-#include "engines/counting/sample_search.h"
-#include "engines/counting/search.h"
-#include "engines/exact/planner.h"
-#include "engines/sampling/chain_draws.h"
-#include "engines/sampling/epis.h"
-#include "engines/sampling/tempering.h"
+#include "approximate/beam/beam_engine.h"
+#include "approximate/sampling/chain_draws.h"
+#include "approximate/sampling/epis.h"
+#include "approximate/sampling/sample_search.h"
+#include "approximate/sampling/tempering.h"
+#include "exact/counting/counting_search.h"
+#include "exact/planner.h"
 #include "model/exactness.h"
-#include "model/penalties.h"
+#include "model/log_ranges.h"
 
 namespace blockdai {
 namespace {

@@ -3,7 +3,7 @@
 // samples.
 #pragma once
 
-#include "engines/sampling/forward.h"
+#include "approximate/sampling/forward.h"
 #include "inference/prepare.h"
 #include "inference/sample.h"
 

@@ -1,11 +1,11 @@
 #include "inference/piece_joint.h"
 
-#include "engines/exact/planner.h"
-#include "inference/anytime/tuning.h"
+#include "exact/planner.h"
 #include "inference/infer.h"
 #include "inference/sample.h"
 #include "model/exactness.h"
-#include "model/penalties.h"
+#include "model/log_ranges.h"
+#include "race/marginals/tuning.h"
 
 namespace blockdai {
 namespace {

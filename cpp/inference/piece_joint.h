@@ -1,7 +1,7 @@
 // The joint of some variables of one connected model.
 #pragma once
 
-#include "inference/request.h"
+#include "engines/request.h"
 
 namespace blockdai {
 

@@ -2,7 +2,8 @@
 
 #include <numeric>
 
-#include "model/penalties.h"
+#include "logic/penalties.h"
+#include "model/log_ranges.h"
 
 namespace blockdai {
 namespace {

@@ -3,7 +3,7 @@
 #include "inference/batch.h"
 #include "inference/piece_joint.h"
 #include "inference/prepare.h"
-#include "model/logic/valid_assignment.h"
+#include "logic/valid_assignment.h"
 #include "model/pieces.h"
 
 namespace blockdai {

@@ -1,7 +1,7 @@
 // Questions about a few variables, at the cost of the part of the model that they depend on.
 #pragma once
 
-#include "inference/request.h"
+#include "engines/request.h"
 #include "model/ancestry.h"
 
 namespace blockdai {

@@ -1,6 +1,6 @@
 #include "inference/sample.h"
 
-#include "engines/exact/planner.h"
+#include "exact/planner.h"
 #include "inference/piece_draws.h"
 
 namespace blockdai {

@@ -3,7 +3,7 @@
 // clock, so that a seed fixes the draws.
 #pragma once
 
-#include "inference/request.h"
+#include "engines/request.h"
 
 namespace blockdai {
 

@@ -1,7 +1,6 @@
 #include "model/exactness.h"
 
 #include "model/log_ranges.h"
-#include "model/penalties.h"
 #include "tables/rounding.h"
 
 namespace blockdai {

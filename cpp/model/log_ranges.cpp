@@ -2,6 +2,13 @@
 
 namespace blockdai {
 
+bool has_huge_logs(const FactorGraph& graph) {
+  const auto is_huge = [](double entry) {
+    return (std::abs(entry) > kHugeLog) & (entry > Logs::zero);
+  };
+  return graph.is_log && any_item(graph.tables.values, is_huge);
+}
+
 LogRanges::LogRanges(const FactorGraph& graph) : graph_(graph), rows_(graph.tables.size()) {
   const double zero = graph.zero();
   for (Index r = 0; r < graph.tables.size(); ++r) {

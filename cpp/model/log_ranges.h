@@ -5,6 +5,12 @@
 
 namespace blockdai {
 
+// Beyond this size, a log drowns the ordinary ones that are added to it.
+inline constexpr double kHugeLog = 1e4;
+
+// Whether the model is in logs, and some finite one is huge.
+bool has_huge_logs(const FactorGraph& graph);
+
 class LogRanges {
  public:
   // `graph` must outlive it.

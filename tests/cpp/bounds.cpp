@@ -1,8 +1,8 @@
-#include "engines/bounds/bounds.h"
+#include "approximate/bounds/bounds.h"
 
 #include <bit>
 
-#include "engines/exact/codewords.h"
+#include "exact/codewords.h"
 #include "models.h"
 
 namespace blockdai::testing {

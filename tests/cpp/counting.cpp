@@ -1,9 +1,9 @@
-#include "engines/counting/sample_search.h"
-#include "engines/counting/search.h"
-#include "engines/exact/cones.h"
-#include "engines/search/branch_and_bound.h"
+#include "approximate/sampling/sample_search.h"
+#include "exact/cones.h"
+#include "exact/counting/counting_search.h"
 #include "inference/most_probable.h"
 #include "models.h"
+#include "optimise/branch_and_bound.h"
 
 namespace blockdai::testing {
 namespace {
@@ -46,7 +46,7 @@ double highest_score(const FactorGraph& graph) {
   return best;
 }
 
-bool finishes(Search& search) {
+bool finishes(CountingSearch& search) {
   return search.run(kInfinity, kInfinity, {}, [](double) {});
 }
 
@@ -132,7 +132,7 @@ BOOST_AUTO_TEST_CASE(search_agrees_with_enumeration_whatever_its_cache) {
     const bool is_possible = *truth.log_z > -kInfinity;
     check_counts(graph, is_possible ? std::optional(truth) : std::nullopt);
     if (!is_possible || possible++ % 4) continue;
-    Search search(graph, Counter::kBest, 1e8, {});
+    CountingSearch search(graph, Counter::kBest, 1e8, {});
     BOOST_REQUIRE(finishes(search) && near(search.best().log_score, highest_score(graph)));
   }
   BOOST_CHECK(possible > 1000 && possible < 1900);
@@ -165,7 +165,7 @@ BOOST_AUTO_TEST_CASE(draws_follow_the_distribution) {
         seed % 2 ? constrained_model(seed / 2) : random_formula(seed, 12, 2.5);
     const Answer truth = enumerate(graph);
     if (*truth.log_z == -kInfinity) continue;
-    Search search(graph, Counter::kDraws, 1e8, {});
+    CountingSearch search(graph, Counter::kDraws, 1e8, {});
     BOOST_REQUIRE(finishes(search));
     WeightedCounts drawn(graph, {});
     std::vector<Index> states(graph.variable_count());
@@ -189,7 +189,7 @@ BOOST_AUTO_TEST_CASE(draws_follow_the_distribution) {
 BOOST_AUTO_TEST_CASE(probes_are_valid_and_unbiased) {
   for (int seed = 0; seed < 3; ++seed) {
     const FactorGraph graph = random_formula(seed, 50, 2.6);
-    Search search(graph, Counter::kMarginals, 1e9, {});
+    CountingSearch search(graph, Counter::kMarginals, 1e9, {});
     BOOST_REQUIRE(finishes(search));
     // With so little memory it can count next to nothing, and must draw most decisions.
     SampleSearch probes(graph, 8e4, seed, {});

@@ -1,6 +1,6 @@
-#include "engines/bp/colouring.h"
-#include "engines/exact/schedule.h"
-#include "engines/loops/cavity.h"
+#include "approximate/bp/colouring.h"
+#include "approximate/loops/cavity.h"
+#include "exact/buckets/schedule.h"
 #include "models.h"
 
 namespace blockdai::testing {

@@ -1,7 +1,7 @@
-#include "engines/exact/cutset_conditioning.h"
-#include "inference/anytime/methods.h"
+#include "exact/cutset_conditioning.h"
 #include "inference/most_probable.h"
 #include "models.h"
+#include "race/marginals/methods.h"
 
 namespace blockdai::testing {
 
@@ -32,7 +32,7 @@ BOOST_AUTO_TEST_CASE(each_method_of_the_race_answers_by_itself) {
     Problem problem(model, {}, {.answer = damped_bp(model, 1, settings, {})}, plan, settings, {});
     const std::unique_ptr<Method> method = make(problem);
     // Those two have tests of their own, on a network and on a model without zeros.
-    BOOST_REQUIRE(!method == (make == growing_weights || make == growing_windows));
+    BOOST_REQUIRE(!method == (make == importance_sampling_method || make == windows_method));
     if (!method) continue;
     std::optional<Estimate> estimate;
     for (int steps = 0; steps < 200 && !(estimate && agree(estimate->answer, truth, 0.05)); ++steps)
@@ -50,7 +50,7 @@ BOOST_AUTO_TEST_CASE(cutset_sampling_is_as_wrong_as_it_says_and_ends_exact) {
   plan.survey(kInfinity, {});
   BOOST_REQUIRE(!plan.is_direct());
   Problem problem(model, {}, {.answer = damped_bp(model, 1, {}, {})}, plan, settings, {});
-  const std::unique_ptr<Method> method = growing_branches(problem);
+  const std::unique_ptr<Method> method = cutset_sampling_method(problem);
   std::optional<Estimate> estimate;
   // This clock gains a second at each look, so that each step draws one branch.
   const Clock ticking = [] {

@@ -1,6 +1,6 @@
-#include "engines/mps/boundary_mps.h"
-#include "engines/mps/planar.h"
-#include "engines/mps/truncation.h"
+#include "approximate/mps/boundary_mps.h"
+#include "approximate/mps/planar.h"
+#include "approximate/mps/truncation.h"
 #include "models.h"
 #include "support/side_by_side.h"
 

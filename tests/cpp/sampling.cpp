@@ -1,9 +1,9 @@
-#include "engines/sampling/branch_sums.h"
-#include "engines/sampling/lanes.h"
-#include "engines/sampling/random_blocks.h"
-#include "engines/sampling/schedule.h"
-#include "model/logic/valid_assignment.h"
+#include "approximate/sampling/branch_sums.h"
+#include "approximate/sampling/random_blocks.h"
+#include "approximate/sampling/schedule.h"
+#include "logic/valid_assignment.h"
 #include "models.h"
+#include "support/lanes.h"
 
 namespace blockdai::testing {
 

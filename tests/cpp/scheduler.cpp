@@ -1,4 +1,4 @@
-#include "inference/anytime/scheduler.h"
+#include "race/marginals/scheduler.h"
 
 #include "models.h"
 

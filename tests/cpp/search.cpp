@@ -1,12 +1,12 @@
+#include "approximate/bounds/bounds.h"
 #include "elimination/cutset.h"
-#include "engines/bounds/bounds.h"
-#include "engines/bounds/spin_bounds.h"
-#include "engines/search/expansion.h"
-#include "engines/search/min_cut.h"
-#include "engines/search/one_hot.h"
-#include "inference/best/marginal_search.h"
 #include "model/pairwise.h"
 #include "models.h"
+#include "optimise/expansion.h"
+#include "optimise/min_cut.h"
+#include "optimise/one_hot.h"
+#include "optimise/spin_bounds.h"
+#include "race/assignments/marginal_search.h"
 
 namespace blockdai::testing {
 namespace {

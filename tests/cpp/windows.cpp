@@ -1,7 +1,7 @@
-#include "engines/windows/windows.h"
+#include "approximate/windows/windows.h"
 
-#include "engines/windows/loop_windows.h"
-#include "engines/windows/short_loops.h"
+#include "approximate/windows/loop_windows.h"
+#include "approximate/windows/short_loops.h"
 #include "models.h"
 
 namespace blockdai::testing {

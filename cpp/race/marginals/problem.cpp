@@ -1,0 +1,46 @@
+#include "race/marginals/problem.h"
+
+namespace blockdai {
+
+double seconds_per_pass(const FactorGraph& graph) {
+  constexpr double kEntriesPerEdge = 60;
+  return kEntriesPerEdge * seconds_per_entry() * graph.scopes.values.size();
+}
+
+Problem::Problem(const FactorGraph& graph, Indices ranks, Estimate first, const ExactPlan& plan,
+                 const Settings& settings, const Deadline& deadline)
+    : graph(graph),
+      ranks(ranks),
+      first(std::move(first)),
+      query{.joints = settings.joints},
+      pass_seconds(seconds_per_pass(graph)),
+      resident(settings),
+      transient(settings),
+      plan_(plan),
+      deadline_(deadline),
+      has_room_for_tables_(plan.tables()) {
+  const double memory = settings.max_memory - (plan.tables() ? plan.tables()->bytes() : 0);
+  resident.max_memory = memory * kTuning.memory_share_for_resident_methods;
+  transient.max_memory = memory * (1 - kTuning.memory_share_for_resident_methods);
+  if (!has_room_for_tables_ || !graph.is_mostly_shared()) return;
+  const double entries = tables()->table_entries();
+  has_room_for_tables_ =
+      kTuning.copies_of_tables * sizeof(double) * entries <= memory &&
+      kTuning.passes_over_tables * entries * seconds_per_entry() <= deadline.remaining();
+}
+
+Peeling* Problem::peeling() {
+  constexpr double kFewestPasses = 20;
+  if (!peeling_ && tables() && deadline_.remaining() > kFewestPasses * pass_seconds)
+    peeling_.emplace(*tables(), query, transient.max_memory, deadline_);
+  return peeling_ && peeling_->core().variable_count() > 1 ? &*peeling_ : nullptr;
+}
+
+Estimate Problem::from_tables(Estimate estimate) const {
+  // All of the error may lie in the model's own variables.
+  estimate.spread *= 1.0 * tables()->variable_count() / graph.variable_count();
+  estimate.answer = plan_.tables()->expand(std::move(estimate.answer));
+  return estimate;
+}
+
+}  // namespace blockdai

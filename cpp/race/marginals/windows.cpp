@@ -1,0 +1,118 @@
+// Windows on every short loop, and then ever larger ones around every variable. Still larger
+// windows around a few variables check each answer.
+#include "race/marginals/methods.h"
+
+#include "approximate/windows/loop_windows.h"
+#include "approximate/windows/windows.h"
+
+namespace blockdai {
+namespace {
+
+// Checking needs only a few windows, so it can afford larger ones than refining.
+Windows::Limit window_limit(int level) {
+  return {.size = 24 * std::pow(2.0, level), .cost = 1e4 * std::pow(12.0, level)};
+}
+
+void note_check(const WindowCheck& check, Estimate& estimate) {
+  estimate.check = check.is_settled ? Estimate::kSettledReplicates : Estimate::kUnsettledReplicates;
+  estimate.spread = check.error;
+}
+
+// The largest level at which some dozens of windows fit in so many seconds.
+int affordable_level(double seconds) {
+  constexpr double kPassesInAll = 400;
+  int level = 1;
+  while (level < 4 && kPassesInAll * window_limit(level + 1).cost * seconds_per_entry() < seconds)
+    ++level;
+  return level;
+}
+
+class WindowsMethod : public Method {
+ public:
+  explicit WindowsMethod(const Problem& problem) : problem_(problem) {
+    next_seconds = 0.05 + 3 * problem.pass_seconds;
+    rate = 0.3;
+    has_replicates = true;
+    is_suited = problem.first.check == Estimate::kSettledReplicates;
+  }
+
+  std::string name() const override { return "windows"; }
+
+  std::optional<Estimate> step(const Deadline& deadline) override {
+    constexpr double kShareForWork = 0.75, kGrowth = 4, kLeastGain = 0.9;
+    constexpr int kLastLevel = 3;
+    const double start = now();
+    const Windows windows(problem_.graph, problem_.transient);
+    const bool is_first = !kept_;
+    if (is_first) kept_ = problem_.first;
+    Estimate estimate = *kept_;
+    estimate.method = name();
+    std::optional<Answer> on_loops;
+    if (is_first) {
+      attempt([&] {
+        on_loops = loop_windows(problem_.graph, problem_.transient,
+                                deadline.part(kShareForWork).share(0.85));
+      });
+      priority_ = Windows::doubts(estimate.answer.marginals);
+      on_loops ? void(estimate.answer = std::move(*on_loops))
+               : void(estimate.method = kept_->method);
+      level_ = on_loops ? 2 : 0;  // smaller windows would not beat the loops
+    } else {
+      estimate.answer.marginals =
+          windows.refine(estimate.answer.marginals, priority_, window_limit(level_++),
+                         deadline.part(kShareForWork));
+    }
+
+    const double seconds = std::min(0.6 * deadline.remaining(), 0.03 + now() - start);
+    const Windows::Limit limit = window_limit(
+        is_first ? affordable_level(seconds) : std::max(level_, affordable_level(seconds)));
+    const WindowCheck check = windows.check(
+        estimate.answer.marginals, limit, deadline.part(0.9).share(seconds / deadline.remaining()));
+    // Larger windows would only repeat their border too.
+    next_seconds = !check.is_settled || level_ > kLastLevel
+                       ? kInfinity
+                       : std::min(kGrowth * (now() - start), deadline.remaining() / 2);
+    if (check.error == kInfinity) return std::nullopt;
+    note_check(check, estimate);
+    if (is_first) {
+      const Answer& plain = problem_.first.answer;
+      const double moved = mean_total_variation(plain.marginals, estimate.answer.marginals);
+      // The loops take the same share off the error of log Z as off that of the marginals.
+      estimate.log_z_spread = check.bethe_error * std::min(1.0, check.error / moved);
+    }
+    if (kept_->check != Estimate::kUnchecked && check.error > kLeastGain * kept_->spread) {
+      next_seconds = is_first ? next_seconds : kInfinity;
+      level_ = 0;
+      return kept_;
+    }
+    return kept_ = std::move(estimate);
+  }
+
+ private:
+  const Problem& problem_;
+  std::optional<Estimate> kept_;
+  std::vector<double> priority_;
+  int level_ = 0;
+};
+
+}  // namespace
+
+void check_by_windows(const FactorGraph& graph, const Settings& settings, const Deadline& deadline,
+                      Estimate& estimate) {
+  if (!suits_windows(graph)) return;
+  const WindowCheck check =
+      Windows(graph, settings)
+          .check(estimate.answer.marginals, window_limit(affordable_level(deadline.remaining())),
+                 deadline);
+  if (check.error == kInfinity) return;
+  note_check(check, estimate);
+  estimate.log_z_spread = check.bethe_error;
+}
+
+std::unique_ptr<Method> windows_method(Problem& problem) {
+  return suits_windows(problem.graph) && !problem.query.joints
+             ? std::make_unique<WindowsMethod>(problem)
+             : nullptr;
+}
+
+}  // namespace blockdai
