@@ -98,3 +98,63 @@ def matching(size: int, seed: int = 0) -> bd.FactorGraph:
     unary = np.exp(-((tracks - detections) ** 2).sum(axis=2) / 2)
     edges = np.column_stack(np.triu_indices(size, 1))
     return bd.FactorGraph.pairwise(unary, edges, 1 - np.eye(size))
+
+
+def grid_with_zeros(side: int, seed: int = 0) -> bd.FactorGraph:
+    """Strong random tables, of which every third forbids one pair of states."""
+    random, edges = np.random.default_rng(seed), grid_edges(side, side)
+    tables = np.exp(1.5 * random.normal(size=(len(edges), 2, 2)))
+    tables[::3, 1, 1] = 0
+    return bd.FactorGraph.pairwise(np.ones((side * side, 2)), edges, tables)
+
+
+def formula(size: int, clauses: int, seed: int = 0) -> bd.FactorGraph:
+    """Random clauses of three literals, as tables."""
+    random = np.random.default_rng(seed)
+    factors = [
+        (
+            random.choice(size, 3, replace=False),
+            (np.arange(8) != random.integers(8)).reshape(2, 2, 2),
+        )
+        for _ in range(clauses)
+    ]
+    return bd.FactorGraph([2] * size, [(scope, 1.0 * table) for scope, table in factors])
+
+
+def network(size: int, seen: int, seed: int = 0) -> tuple[bd.FactorGraph, dict[int, int]]:
+    """A Bayesian network with two random parents for each node, and a draw of its last nodes."""
+    random = np.random.default_rng(seed)
+    factors = [
+        (
+            [*random.choice(v, min(v, 2), replace=False), v],
+            random.dirichlet([0.5] * 2, (2,) * min(v, 2)),
+        )
+        for v in range(size)
+    ]
+    graph = bd.FactorGraph([2] * size, factors)
+    return graph, dict(list(enumerate(bd.sample(graph, 1)[0].tolist()))[-seen:])
+
+
+def code(size: int, free: int, seed: int = 0) -> bd.FactorGraph:
+    """Noisy bits, each but the first few the sum of five earlier ones."""
+    random = np.random.default_rng(seed)
+    checks = [([*random.choice(v, 5, replace=False), v], bd.Parity()) for v in range(free, size)]
+    fields = [([v], np.exp([0, random.normal(-0.2, 0.6)])) for v in range(size)]
+    return bd.FactorGraph([2] * size, checks + fields)
+
+
+def image(side: int, labels: int, seed: int = 0) -> bd.FactorGraph:
+    """Noise under a shared Potts table."""
+    unary = np.random.default_rng(seed).normal(size=(side, side, labels))
+    return bd.FactorGraph.grid(unary, 0.8 * np.eye(labels), log=True)
+
+
+def tour(cities: int, seed: int = 0) -> bd.FactorGraph:
+    """A travelling salesman as a QUBO, with a bit for each city at each step."""
+    places = np.random.default_rng(seed).random((cities, 2))
+    distances, same = np.linalg.norm(places[:, None] - places, axis=2), np.eye(cities)
+    follows = np.roll(same, 1, axis=0) + np.roll(same, -1, axis=0)
+    costs = np.kron(follows, distances) + 4 * (np.kron(same, 1 - same) + np.kron(1 - same, same))
+    edges = np.argwhere(np.triu(costs))
+    tables = np.multiply.outer(costs[tuple(edges.T)], [[0, 0], [0, -1]])
+    return bd.FactorGraph.pairwise(np.tile([0.0, 4], (cities**2, 1)), edges, tables, log=True)

@@ -81,7 +81,7 @@ def test_generalize_and_batch(name, engine, kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_calls_that_choose_their_method(kind):
     graph, truth = wide_model(kind)
-    given = {"evidence": EVIDENCE, "time_limit": 0.4, "threads": 1}
+    given = {"evidence": EVIDENCE, "work_limit": 0.4, "threads": 1}
     for result in bd.infer(graph, **given), bd.batch(graph, [given.pop("evidence")], **given)[0]:
         assert not result.exact
         assert largest_gap(result[:16], truth.marginals()) < 0.05
@@ -92,7 +92,7 @@ def test_the_calls_that_choose_their_method(kind):
     assert not joint.exact
     np.testing.assert_allclose(joint, truth.joint([7, 1]), atol=0.05)
 
-    samples = bd.sample(graph, 500, evidence=EVIDENCE, time_limit=2, threads=1)
+    samples = bd.sample(graph, 500, evidence=EVIDENCE, work_limit=2, threads=1)
     draws = np.asarray(samples)[:, :16]
     assert not samples.exact
     assert (truth.logs[tuple(draws.T)] > -np.inf).all()

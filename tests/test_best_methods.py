@@ -37,7 +37,7 @@ def test_a_ranking_against_enumeration(seed):
 
 
 def test_a_ranking_that_cannot_be_proved_says_so():
-    ranking = bd.k_most_probable(complete_model(90), 4, time_limit=0.5)
+    ranking = bd.k_most_probable(complete_model(90), 4, work_limit=0.5)
     scores = [best.log_score for best in ranking]
     assert len({tuple(best.assignment) for best in ranking}) == 4
     assert scores == sorted(scores, reverse=True)
@@ -46,7 +46,7 @@ def test_a_ranking_that_cannot_be_proved_says_so():
 
 def test_a_start_is_never_lost_and_a_gap_ends_the_search():
     graph = complete_model(90)
-    good = bd.most_probable(graph, time_limit=0.3, seed=1)
+    good = bd.most_probable(graph, work_limit=0.3, seed=1)
     for start in good, good.assignment, good.to_dict():
         assert (
             bd.most_probable(graph, start=start, gap=1e9, time_limit=None).log_score

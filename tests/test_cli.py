@@ -16,7 +16,7 @@ import pytest
 
 import blockdai as bd
 from blockdai._cli import main
-from models import sprinkler
+from models import complete_model, sprinkler
 from reference import Enumeration
 
 WET = Enumeration(sprinkler(), {2: 2})
@@ -316,7 +316,7 @@ def test_demo_shows_errors_falling(run):
 
 
 def test_ctrl_c_prints_the_best_answer(tmp_path):
-    bd.write(bd.ising_grid(40, sigma=3), path := tmp_path / "hard.uai")
+    bd.write(complete_model(100), path := tmp_path / "hard.uai")
     (tmp_path / "hard.uai.evid").write_text("1 0 0")
     command = [sys.executable, "-m", "blockdai", "solve", path, "--time-limit", "100"]
     with subprocess.Popen(
@@ -326,7 +326,7 @@ def test_ctrl_c_prints_the_best_answer(tmp_path):
         time.sleep(1)
         process.send_signal(signal.SIGINT)
         out, err = process.communicate()
-    assert (process.returncode, out.count("\n"), err) == (130, 1601, "blockdai: interrupted\n")
+    assert (process.returncode, out.count("\n"), err) == (130, 101, "blockdai: interrupted\n")
 
 
 def test_sample_writes_names_as_csv(run):

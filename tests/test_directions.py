@@ -33,7 +33,7 @@ def test_without_evidence_draws_are_exact_and_log_z_is_zero(network):
     assert ours[:, scope].prod(axis=1).mean() == pytest.approx(
         draws[:, scope].prod(axis=1).mean(), abs=0.02
     )
-    result = bd.infer(graph, time_limit=0.3)
+    result = bd.infer(graph, work_limit=0.3)
     assert (result.log_z, result.log_z_error, result.log_z_bounds) == (0, 0, (0, 0))
 
 
@@ -65,7 +65,7 @@ def test_unlikely_evidence_needs_the_proposal(network):
         ]
         evidence[seen] = 1
     graph = bd.FactorGraph([2] * (COUNT + 60), factors)
-    samples = bd.sample(graph, 2000, evidence=evidence, time_limit=20)
+    samples = bd.sample(graph, 2000, evidence=evidence, work_limit=20)
     assert samples.converged
     means = np.asarray(samples).mean(axis=0)
     np.testing.assert_allclose(means[:COUNT], draws.mean(axis=0), atol=0.06)

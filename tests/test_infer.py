@@ -28,7 +28,7 @@ def side_by_side(*graphs):
 
 def test_it_is_exact_where_that_fits():
     graph = side_by_side(bd.ising_grid(16), bd.ising_grid(3), bd.ising_regular(130))
-    result, truth = bd.infer(graph, time_limit=200), bd.generalize("Exact", graph)
+    result, truth = bd.infer(graph, work_limit=200), bd.generalize("Exact", graph)
     assert (result.exact, result.method, result.last_change) == (True, "Exact", None)
     assert largest_gap(result, truth) < 1e-9
     assert result.log_z == pytest.approx(truth.log_z)
@@ -36,7 +36,7 @@ def test_it_is_exact_where_that_fits():
 
 def test_it_conditions_to_stay_within_memory():
     graph = complete_model(20)
-    result, truth = bd.infer(graph, max_memory=5e5, time_limit=200, joints=True), Enumeration(graph)
+    result, truth = bd.infer(graph, max_memory=5e5, work_limit=200, joints=True), Enumeration(graph)
     assert result.exact
     assert_matches(result, truth)
     np.testing.assert_allclose(result.joint([7, 2]), truth.joint([7, 2]))
@@ -45,7 +45,7 @@ def test_it_conditions_to_stay_within_memory():
 
 def test_it_beats_bp_where_exact_does_not_fit():
     graph = bd.ising_grid(18, 30, sigma=0.5)
-    result, truth = bd.infer(graph, max_memory=3e6, time_limit=4), bd.generalize("Exact", graph)
+    result, truth = bd.infer(graph, max_memory=3e6, work_limit=4), bd.generalize("Exact", graph)
     assert not result.exact
     assert 0 < result.last_change < 0.05
     assert mean_error(result, truth) < mean_error(bd.generalize("BP", graph), truth) / 3
@@ -55,13 +55,13 @@ def test_it_finds_the_mode_that_bp_misses():
     """In a dense ferromagnet the spins agree, and the summed field decides which way."""
     graph = bd.from_ising(np.triu(np.full((60, 60), 0.2), 1), np.full(60, 0.005))
     assert bd.generalize("BP", graph)[0][1] > 0.99
-    result = bd.infer(graph, time_limit=5, max_memory=1e7)
+    result = bd.infer(graph, work_limit=5, max_memory=1e7)
     np.testing.assert_allclose(np.asarray(result)[:, 1], 1 / (1 + np.exp(-0.6)), atol=0.01)
 
 
 def test_a_wide_grid_is_solved_and_checked_from_two_roots():
     graph = pairwise_model(grid_edges(19, 24), spread=1.5)
-    result, truth = bd.infer(graph, max_memory=2e7, time_limit=3), bd.generalize("Exact", graph)
+    result, truth = bd.infer(graph, max_memory=2e7, work_limit=3), bd.generalize("Exact", graph)
     lower, upper = result.log_z_bounds
     assert lower <= truth.log_z <= upper < np.inf
     assert mean_error(result, truth) / 2 <= 3 * result.estimated_error + 1e-9
@@ -70,7 +70,7 @@ def test_a_wide_grid_is_solved_and_checked_from_two_roots():
 def test_an_answer_that_nothing_confirms_says_so():
     grid, rules_out_windows = bd.ising_grid(60), ((0, 1), [[0, 0], [0, -np.inf]])
     graph = bd.FactorGraph(grid.cardinalities, [*grid.factors, rules_out_windows], log=True)
-    result = bd.infer(graph, max_memory=2e6, time_limit=2)
+    result = bd.infer(graph, max_memory=2e6, work_limit=2)
     assert result.estimated_error == 0.5
     assert any("no second method confirms" in note for note in result.notes)
     assert "estimated error 0.5" in str(result)
@@ -81,7 +81,7 @@ def test_an_answer_that_nothing_confirms_says_so():
 def test_the_bounds_hold_with_zeros_evidence_and_pieces(seed):
     hard = random_model(seed, count=64, factors=210, most_states=2, spread=1, zeros=0.02 * seed)
     graph, evidence = side_by_side(hard, bd.ising_grid(3)), {0: 0, 1: [0.3, 2], 66: 1}
-    result = bd.infer(graph, evidence=evidence, max_memory=2e5, time_limit=0.5)
+    result = bd.infer(graph, evidence=evidence, max_memory=2e5, work_limit=0.5)
     lower, upper = result.log_z_bounds
     truth = bd.generalize("Exact", graph, evidence=evidence).log_z
     assert lower - 1e-9 <= truth <= upper + 1e-9 < np.inf
@@ -119,9 +119,9 @@ def test_ctrl_c_keeps_the_best_answer():
 
 
 def test_progress_shows_when_asked_and_not_in_a_pipe(capsys):
-    bd.infer(bd.ising_grid(40), time_limit=1.5)
+    bd.infer(bd.ising_grid(40), work_limit=1.5)
     assert capsys.readouterr().err == ""
-    bd.infer(bd.ising_grid(40), time_limit=1, progress=True)
+    bd.infer(bd.ising_grid(40), work_limit=1, progress=True)
     assert "\r[" in capsys.readouterr().err
 
 
@@ -134,7 +134,7 @@ def test_log_z_is_judged_by_itself():
         [(a, b, count - a - b) for a in range(count + 1) for b in range(count + 1 - a)]
     )
     terms = gammaln(count + 1) - (gammaln(sizes + 1) + cost * sizes * (sizes - 1) / 2).sum(axis=1)
-    result = bd.infer(graph, time_limit=1)
+    result = bd.infer(graph, work_limit=1)
     assert abs(result.log_z - logsumexp(terms)) < 0.05 + 4 * result.log_z_error
     assert f"± {result.log_z_error:.2g}" in repr(result)
     assert bd.infer(bd.ising_grid(3)).log_z_error == 0

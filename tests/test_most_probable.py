@@ -30,7 +30,7 @@ def test_the_search_comes_close_where_exact_does_not_fit(m, threads):
     graph = bd.ising_grid(18, seed=2)
     best = bd.most_probable(graph, evidence={0: 1})
     found = bd.most_probable(
-        graph, m, evidence={0: 1}, max_memory=1e6, time_limit=1, threads=threads
+        graph, m, evidence={0: 1}, max_memory=1e6, work_limit=1, threads=threads
     )
     assert (best.exact, found.assignment[0]) == (True, 1)
     assert found.log_score == pytest.approx(true_score(graph, found.assignment))
@@ -43,7 +43,7 @@ def test_the_search_comes_close_where_exact_does_not_fit(m, threads):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_bound_holds_with_zeros_and_wide_factors(seed):
     graph = random_model(seed, count=13, factors=60, spread=1, zeros=0.02 * seed)
-    found = bd.most_probable(graph, max_memory=3e4, time_limit=0.2)
+    found = bd.most_probable(graph, max_memory=3e4, work_limit=0.2)
     truth = Enumeration(graph)
     assert found.log_score == pytest.approx(truth.logs[tuple(found.assignment)])
     assert truth.best_score <= found.upper_bound + 1e-9 < np.inf
@@ -111,7 +111,7 @@ def test_marginal_map_is_exact_on_small_models(problem, data):
 @pytest.mark.parametrize("seed", range(4))
 def test_marginal_map_searches_where_exact_does_not_fit(seed):
     graph, variables = complete_model(20, seed=seed, spread=0.3), list(range(19, 5, -1))
-    best = bd.most_probable(graph, variables=variables, max_memory=3e5, time_limit=1)
+    best = bd.most_probable(graph, variables=variables, max_memory=3e5, work_limit=1)
     scores = marginal_scores(Enumeration(graph), variables)
     assert (best.exact, best.score_is_exact) == (False, True)
     assert best.log_score == pytest.approx(scores[tuple(best.assignment)])
@@ -122,7 +122,7 @@ def test_a_score_that_cannot_be_summed_is_called_an_estimate():
     """Independent spins but for a faint pull between all pairs."""
     fields = np.linspace(-2, 2, 70)
     graph = bd.from_ising(np.triu(np.full((70, 70), 1e-5), 1), fields)
-    best = bd.most_probable(graph, variables=[69, 0], time_limit=2)
+    best = bd.most_probable(graph, variables=[69, 0], work_limit=2)
     assert (best.assignment.tolist(), best.exact, best.score_is_exact) == ([1, 0], False, False)
     assert best.log_score == pytest.approx(4 + np.log(2 * np.cosh(fields[1:-1])).sum(), abs=0.1)
     assert "estimated at" in repr(best)

@@ -85,7 +85,7 @@ def test_a_piece_without_a_target_counts_only_if_it_is_impossible():
 def test_a_joint_that_is_not_exact_says_so(count):
     """In a dense ferromagnet all spins agree, and without a field they go either way."""
     graph = bd.from_ising(np.triu(np.full((60, 60), 0.2), 1), np.zeros(60))
-    joint = bd.query(graph, range(count), time_limit=2)
+    joint = bd.query(graph, range(count), work_limit=2)
     assert not joint.exact
     assert "approximate" in str(joint)
     assert "from the truth" in joint.notes[0]

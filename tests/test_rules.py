@@ -141,7 +141,7 @@ def test_the_best_causes_of_a_wide_noisy_or():
     weights = np.linspace(0.1, 0.9, 40)
     priors = [(v, [0.9, 0.1]) for v in range(40)]
     graph = bd.FactorGraph([2] * 41, [*priors, (range(41), bd.NoisyOr(weights))])
-    best = bd.most_probable(graph, evidence={40: 1}, time_limit=1)
+    best = bd.most_probable(graph, evidence={40: 1}, work_limit=1)
     assert np.flatnonzero(best.assignment).tolist() == [39, 40]
     assert best.upper_bound >= best.log_score == pytest.approx(np.log(0.9**39 * 0.1 * 0.9))
     with pytest.raises(bd.OptionError, match="use most_probable"):

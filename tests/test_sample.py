@@ -105,7 +105,7 @@ def test_a_seed_fixes_the_draws(graph):
 
 def test_chains_that_have_not_mixed_are_reported():
     with pytest.warns(bd.ConvergenceWarning, match="not mixed"):
-        samples = bd.sample(bd.ising_grid(45, sigma=100), 40, time_limit=3)
+        samples = bd.sample(bd.ising_grid(45, sigma=100), 40, work_limit=3)
     assert not samples.converged
     assert samples.effective_sample_size <= 4
     assert repr(samples).endswith("not converged>")

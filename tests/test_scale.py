@@ -128,7 +128,7 @@ def check_every_call(seed):
         return
     given = {"evidence": evidence, "threads": 1}
     for model, max_memory in (graph, None), (graph, 8000), (widened(graph), 2e6):
-        limits = {**given, "max_memory": max_memory, "time_limit": 0.03 if max_memory else 20}
+        limits = {**given, "max_memory": max_memory, "work_limit": 0.03 if max_memory else 20}
         free_bits = len(model.cardinalities) - len(graph.cardinalities)
         with suppress(*NO_ANSWER):
             check_result(bd.infer(model, **limits), truth)
@@ -203,6 +203,6 @@ def test_the_ground_state_is_proved_in_any_unit(scale):
 def test_a_joint_is_not_exact_while_the_evidence_may_be_impossible():
     """Twelve meetings in eleven slots, which no backtracking refutes quickly."""
     clashes = [(pair, 1 - np.eye(11)) for pair in itertools.combinations(range(12), 2)]
-    joint = bd.query(bd.FactorGraph([11] * 12 + [2], clashes), 12, time_limit=0.2)
+    joint = bd.query(bd.FactorGraph([11] * 12 + [2], clashes), 12, work_limit=0.2)
     assert not joint.exact
     assert "only if the evidence is possible" in " ".join(joint.notes)

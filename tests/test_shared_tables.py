@@ -156,7 +156,7 @@ def test_tables_too_many_to_write_out_still_get_answers(kind):
 @pytest.mark.parametrize("kind", ["truncated", "hard band"])
 def test_and_so_do_those_of_a_model_too_wide_for_elimination(kind):
     graph, evidence = image(TABLES[kind], 14, 14, is_weighted=True), {0: 3, 9: np.arange(14)}
-    arguments = {"evidence": evidence, "max_memory": 5e5, "time_limit": 0.5}
+    arguments = {"evidence": evidence, "max_memory": 5e5, "work_limit": 0.5}
     roomy = bd.generalize("BP[damping=0.3]", written_out(graph), engine="native", evidence=evidence)
     result, found = bd.infer(graph, **arguments), bd.most_probable(graph, **arguments)
     assert result.log_z_bounds[0] <= roomy.log_z <= result.log_z_bounds[1] < np.inf

@@ -125,6 +125,9 @@ void bind_request(py::module_& module) {
       .def("set_start",
            [](Request& request, const Array<Index>& states) { request.start = to_vector(states); })
       .def_readwrite("tol", &Request::tol)
+      .def_readwrite("work_limit", &Request::work_limit)
+      .def("leave_out", [](Request& request,
+                           const std::string& name) { request.settings.left_out.insert(name); })
       .def_readonly("time_limit", &Request::time_limit)
       .def("set_on_stage",
            [](Request& request, py::function function) {
@@ -231,6 +234,7 @@ void bind_inference(py::module_& module) {
     });
     return py::make_tuple(to_array(std::move(samples.states)), samples.chains, samples.warning);
   });
+  module.def("work_done", work_done);
   module.def("find_conflict", [](const FactorGraph& model, FlatEvidence evidence, double seconds) {
     return Released().run(
         [&] { return find_conflict(model, to_evidence(evidence), Deadline::in(seconds)); });

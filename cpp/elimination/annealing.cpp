@@ -69,6 +69,8 @@ class ContractionTree {
           if (mark != counted) middle_cost *= sizes_[v];
         }
       }
+      count_ticks(70 + 4.0 * (nodes_[b].open.size() + parent.open.size() + nodes_[a].open.size() +
+                              nodes_[c].open.size()));
       const double growth = (parent_cost + middle_cost) / (parent.cost + middle.cost);
       if (!(growth <= 1) && !(std::pow(growth, -beta) > (luck >> 11) * 0x1p-53)) continue;
       std::swap(b, c);
@@ -142,6 +144,7 @@ EliminationOrder annealed_order(const FactorGraph& model, const Graph& graph, In
   constexpr double kHot = 2, kWarm = 5, kCold = 15;  // inverse temperatures
   const double first = stays_near ? kWarm : kHot;
   ContractionTree tree(model, start);
+  count_ticks(300.0 * model.factor_count());
   Random random(seed);
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     deadline.check();

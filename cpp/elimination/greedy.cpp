@@ -148,6 +148,7 @@ class EliminationGraph {
       from.bits_around += to.bits;
       from.neighbours.push_back(position);
     };
+    count_ticks(40 + 3.0 * second.neighbours.size());
     add_neighbour(first, second, b);
     add_neighbour(second, first, a);
     second.mark = mark_;
@@ -192,13 +193,14 @@ EliminationOrder greedy_order(const Graph& graph, Indices cardinalities, GreedyR
   EliminationOrder order;
   EliminationGraph remaining(graph, cardinalities, rule);
   Pacer pacer(deadline);
+  pacer.did(60 * (graph.size() + graph.values.size()));
   while (order.variables.size() < cardinalities.size()) {
     const Index v = remaining.cheapest();
     const std::vector<Index>& separator = remaining.neighbours(v);
     double states = cardinalities[v];
     for (Index u : separator) states *= cardinalities[u];
     if ((order.cost += states) > cost_limit) break;
-    pacer.did(64 + separator.size() * separator.size());
+    pacer.did(200 + separator.size() * (100 + 3 * separator.size()));
     order.variables.push_back(v);
     remaining.eliminate(v);
   }

@@ -29,6 +29,7 @@ struct Settings {
   std::uint64_t seed = 0;
   std::vector<std::shared_ptr<const Messages>> start;  // of an earlier run
   PlanCache* cache = nullptr;
+  std::set<std::string> left_out;  // names of exact means, stages and methods that must not run
 
   // What the algorithm's options ask for.
   Query query() const;

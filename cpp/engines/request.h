@@ -7,7 +7,8 @@
 
 namespace blockdai {
 
-// How to answer: the algorithm, its blocks and its limits. `time_limit` is in seconds.
+// How to answer: the algorithm, its blocks and its limits. `time_limit` is in seconds, and
+// `work_limit` in units of counted work. libDAI counts none.
 struct Request {
   Settings settings;
   double time_limit = kInfinity;
@@ -21,6 +22,14 @@ struct Request {
   std::vector<Index> own_labels;  // a block for each variable, in place of the clustering
   // Told what infer is about to try.
   std::function<void(const std::string&)> on_stage;
+  double work_limit = kInfinity;
+
+  // Both limits from now, less a share for what follows the work.
+  Deadline deadline(double share = 1) const {
+    return Deadline::after(share * time_limit, share * work_limit);
+  }
+  // The lesser limit, where a second counts as a unit.
+  double allowance() const { return std::min(time_limit, work_limit); }
 };
 
 // An answer for the whole model, observed variables included, and what made it.

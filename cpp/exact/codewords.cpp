@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <boost/dynamic_bitset.hpp>
+#include "exact/means.h"
 #include "model/log_ranges.h"
 
 namespace blockdai {
@@ -58,6 +59,21 @@ std::optional<Code> solve_checks(const FactorGraph& graph, int most_bits, Pacer&
     for (size_t u = v; (u = pivots[v].find_next(u)) != Equation::npos;) masks[v] ^= masks[u];
   }
   return Code{.sums = std::move(masks), .bits = bits};
+}
+
+// The same butterflies with the terms of each sign kept apart: `even[s]` becomes the total weight
+// of the solutions in which the sum s of free bits is 0, and `odd[s]` that of the others. Nothing
+// is subtracted, so a tiny total keeps its digits.
+void split_by_parities(std::vector<double>& even, std::vector<double>& odd, Pacer& pacer) {
+  for (size_t half = 1; half < even.size(); half *= 2) {
+    pacer.did(2 * even.size());
+    for (size_t low = 0; low < even.size(); low += 2 * half) {
+      for (size_t a = low, b = low + half; a < low + half; ++a, ++b) {
+        std::tie(even[a], odd[a], even[b], odd[b]) =
+            std::tuple(even[a] + even[b], odd[a] + odd[b], even[a] + odd[b], odd[a] + even[b]);
+      }
+    }
+  }
 }
 
 // In place, and its own inverse but for a factor of the size.
@@ -118,18 +134,49 @@ Answer enumerate_codewords(const Code& code, const FactorGraph& graph, Query que
     pacer.did(8);
     value = std::exp(value - best);
   }
-  walsh_hadamard(spectrum, pacer);
 
   answer.shape_like(graph, query);
-  answer.add_to_log_z(best + std::log(spectrum[0]));
-  const auto read = [&](Indices scope, Span<double> joint) {
-    for_each_subset(scope, [&](size_t i, double term, int sign) { joint[i] = sign * term; });
-    walsh_hadamard(joint, pacer);
-    for (double& value : joint) value = std::max(0.0, value / joint.size() / spectrum[0]);
-  };
-  for (Index v = 0; v < graph.variable_count(); ++v) read({&v, 1}, answer.marginals[v]);
-  for (Index f = 0; f < answer.joints.size(); ++f) read(graph.scopes[f], answer.joints[f]);
+  for (Index f = 0; f < answer.joints.size(); ++f) {
+    pacer.did(2 * spectrum.size() * graph.scopes[f].size());
+    for (Mask word = 0; word < spectrum.size(); ++word) {
+      size_t entry = 0;
+      for (const Index v : graph.scopes[f])
+        entry = 2 * entry + __builtin_parityll(code.sums[v] & (word | kOne));
+      answer.joints[f][entry] += spectrum[word];
+    }
+    to_probabilities<Weights>(answer.joints[f]);
+  }
+  std::vector<double>&even = spectrum, odd(even.size());
+  split_by_parities(even, odd, pacer);
+  answer.add_to_log_z(best + std::log(even[0]));
+  for (Index v = 0; v < graph.variable_count(); ++v) {
+    const bool is_flipped = code.sums[v] & kOne;
+    answer.marginals[v][is_flipped] = even[code.sums[v] & ~kOne] / even[0];
+    answer.marginals[v][!is_flipped] = odd[code.sums[v] & ~kOne] / even[0];
+  }
   return answer;
+}
+
+std::shared_ptr<const Program> by_codewords(Structure& structure, const Tender& tender) {
+  struct CodeProgram : Program {
+    Answer marginals(const Inputs& inputs, Query query, const Deadline& deadline) const override {
+      return enumerate_codewords(code, inputs.tables, query, deadline);
+    }
+    Code code;
+  };
+  if (structure.task != Task::kMarginals || !structure.tables) return nullptr;
+  const double ticks_each =
+      100 + 2.0 * structure.settings.joints * structure.graph().scopes.values.size();
+  const double most = std::min(tender.best_work(), tender.most_work) / kTick / ticks_each;
+  std::optional<Code> code =
+      Code::of(structure.graph(), std::min(most, structure.max_memory / sizeof(double) / 2),
+               tender.deadline);
+  if (!code) return nullptr;
+  auto program = std::make_shared<CodeProgram>();
+  program->work = std::ldexp(kTick * ticks_each, code->bits);
+  program->run_bytes = std::ldexp(2 * sizeof(double), code->bits);
+  program->code = std::move(*code);
+  return program;
 }
 
 }  // namespace blockdai

@@ -19,7 +19,7 @@ struct Code {
   int bits;
 };
 
-// Holds one double for each solution. Throws TimeLimitError.
+// Holds two doubles for each solution. Throws TimeLimitError.
 Answer enumerate_codewords(const Code& code, const FactorGraph& graph, Query query,
                            const Deadline& deadline);
 

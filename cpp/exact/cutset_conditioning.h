@@ -3,8 +3,8 @@
 #pragma once
 
 #include "exact/buckets/bucket_tree.h"
+#include "exact/forest/forest.h"
 #include "model/domains.h"
-#include "model/pieces.h"
 
 namespace blockdai {
 

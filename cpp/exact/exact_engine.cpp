@@ -1,7 +1,7 @@
 #include "exact/exact_engine.h"
 
+#include "exact/forest/forest.h"
 #include "exact/planner.h"
-#include "model/pieces.h"
 #include "model/restriction.h"
 
 namespace blockdai {
@@ -19,8 +19,8 @@ class ExactEngine : public Engine {
     const Restriction pruned(piece, pruned_domains(piece, {}));
     double most = 0;
     for_each_piece(pruned.graph(), {}, [&](const Piece& part) {
-      ExactPlan plan(part.graph, task_, settings_, Timing::kCounted);
-      if (!plan.is_quick({})) plan.survey(kInfinity, {});
+      Planner plan(part.graph, task_, settings_);
+      plan.escalate(Effort::kSurvey, {});
       most = std::max(most, plan.needed());
     });
     return most;
@@ -30,7 +30,7 @@ class ExactEngine : public Engine {
     const Query query = settings_.query();
     const Restriction pruned(piece, pruned_domains(piece, deadline));
     const auto solve_part = [&](const Piece& part) {
-      ExactPlan plan(part.graph, task_, settings_, Timing::kCounted);
+      Planner plan(part.graph, task_, settings_);
       require_means(plan, deadline);
       return plan.marginals(query, deadline);
     };
@@ -41,16 +41,15 @@ class ExactEngine : public Engine {
   // What fits in memory is run however long it takes, as the user asked. Conditioning and search
   // can trade any amount of time for memory, so they are offered only within the time limit, or
   // some minutes.
-  void require_means(ExactPlan& plan, const Deadline& deadline) const {
-    constexpr double kPatience = 300, kMostSearch = 20, kPatienceWithSearch = 3;
-    if (plan.is_quick(deadline)) return;
-    plan.survey(kInfinity, deadline);
-    if (plan.search_briefly(deadline)) return;
-    plan.search_orders(deadline, 1, plan.is_direct() ? kInfinity : kMostSearch);
-    deadline.check();
-    const double limit = deadline.remaining() < kInfinity ? deadline.remaining() : 0;
-    if (plan.is_direct() || plan.seconds() <= std::max(kPatience, limit)) return;
-    if (plan.search(kPatienceWithSearch, std::max(kPatience, limit), deadline)) return;
+  void require_means(Planner& plan, const Deadline& deadline) const {
+    constexpr double kPatience = 300, kForHopelessOrders = 2;
+    plan.escalate(Effort::kGlance, deadline);
+    plan.escalate(Effort::kOrders, deadline,
+                  {.planning = plan.is_direct() ? kInfinity : kForHopelessOrders});
+    if (plan.is_direct()) return;
+    const double most =
+        std::max(kPatience, deadline.remaining() < kInfinity ? deadline.remaining() : 0);
+    if (plan.escalate(Effort::kSearch, deadline, {.run = most, .planning = most})) return;
     deadline.check();
     throw too_large("exact inference", plan.needed(), settings_.max_memory);
   }

@@ -1,8 +1,8 @@
 #include "inference/block_run.h"
 
 #include "approximate/libdai/libdai_engine.h"
-#include "exact/planner.h"
-#include "model/exactness.h"
+#include "exact/forest/forest.h"
+#include "exact/means.h"
 #include "support/words.h"
 
 namespace blockdai {
@@ -53,7 +53,7 @@ BlockRun::BlockRun(const FactorGraph& model, const Request& request, Settings& s
 Trees BlockRun::trees(const FactorGraph& graph, const Partition& blocks) const {
   const AlgorithmSpec& spec = *settings_.algorithm.spec;
   return spec.exact_on_trees && (blocks.is_trivial() || !spec.uses_blocks) &&
-                 ExactPlan::solves_forests(graph, task_of(settings_.query()))
+                 solves_forests(graph, task_of(settings_.query()))
              ? Trees::kTogether
              : Trees::kApart;
 }
@@ -97,19 +97,17 @@ Answer BlockRun::solve(const FactorGraph& graph, const Partition& blocks,
   const Trees together = trees(graph, blocks);
   return solve_each_piece(graph, query, deadline, together, [&](const Piece& piece) {
     Answer answer;
-    if (piece.is_forest && together == Trees::kTogether) {
-      const Forest forest = *Forest::of(piece.graph);
-      answer = forest_marginals(forest, piece.graph, query, deadline);
-      if (!forest.steps.empty() && !note_on_forests_.empty()) answer.notes = {note_on_forests_};
-    } else if (piece.graph.variable_count() == 1) {
-      answer = solve_lone_variable(piece.graph, query);
+    if (piece.graph.variable_count() == 1 || (piece.is_forest && together == Trees::kTogether)) {
+      answer = solve_forest(piece.graph, query, deadline);
+      const bool has_edges =
+          piece.graph.scopes.values.size() > size_t{1} * piece.graph.factor_count();
+      if (has_edges && !note_on_forests_.empty()) answer.notes = {note_on_forests_};
     } else {
       answer = piece.variables.empty()
                    ? solve_loopy(graph, blocks, piece.deadline)
                    : solve_loopy(piece.graph, cutter.cut(piece.variables), piece.deadline);
       if (!note_on_loops_.empty()) answer.notes.insert(note_on_loops_);
     }
-    withdraw_if_rounded(piece.graph, answer);
     return answer;
   });
 }
@@ -132,11 +130,11 @@ Answer BlockRun::solve_by_engine(const FactorGraph& piece, const Partition& bloc
   const char* cause = "answer within time_limit";
   try {
     if (!is_behind_) {
-      const double start = deadline.now(), share = deadline.remaining();
+      const double start = now(), share = deadline.remaining();
       Answer answer = engine_->solve(piece, blocks, deadline);
       if (native_) suggest_native(answer);
       // The pieces to come are no smaller, so they would overrun their shares too.
-      is_behind_ = goes_native_ && deadline.now() - start > 2 * share &&
+      is_behind_ = goes_native_ && now() - start > 2 * share &&
                    2 * deadline.remaining_at_most() < time_limit_;
       return answer;
     }

@@ -74,8 +74,8 @@ Decoder::Decoder(const FactorGraph& model, Index detectors, Index observables)
 
 double Decoder::decode_part(const Part& part, double max_memory, Beam& beam, std::uint8_t* flips,
                             double* chances) const {
-  // A long experiment is always in doubt somewhere, so only work that is still short may grow.
-  constexpr double kMostSecondsToRepeat = 0.2;
+  // A long experiment is always in doubt somewhere, so only a lattice that is still small may grow.
+  constexpr double kMostWordsToRepeat = 4e7;
   const FactorGraph& graph = part.graph;
   const auto count = static_cast<Index>(part.observables.size());
   std::optional<double> chance;
@@ -99,8 +99,7 @@ double Decoder::decode_part(const Part& part, double max_memory, Beam& beam, std
         chances[observable] = answer.marginals[v][1];
       }
       chance = ending.chance;
-      if (!is_in_doubt(ending, answer.residual) || beam.nominal_seconds() > kMostSecondsToRepeat)
-        break;
+      if (!is_in_doubt(ending, answer.residual) || beam.words_held() > kMostWordsToRepeat) break;
     } catch (const TooLargeError&) {
       break;
     }

@@ -6,6 +6,7 @@
 #include "approximate/bp/bp_engine.h"
 #include "exact/planner.h"
 #include "inference/prepare.h"
+#include "model/log_ranges.h"
 #include "support/random.h"
 #include "support/side_by_side.h"
 #include "tables/walk.h"
@@ -23,7 +24,7 @@ struct HashOfKey {
 }  // namespace
 
 Dataset::Dataset(const FactorGraph& model, Indices states, Span<const double> weights,
-                 std::vector<Likelihood> likelihoods)
+                 std::vector<Likelihood> likelihoods, const Request& request)
     : first_rows_(model.tables.values.size(), -1) {
   constexpr double kMostToEnumerate = 3000;  // states times factors
   observed_.counts.resize(first_rows_.size());
@@ -34,12 +35,17 @@ Dataset::Dataset(const FactorGraph& model, Indices states, Span<const double> we
       factor_rows(model.factor_count(), -1);  // where last seen
   std::vector<Index> zeroed(count), variables, factors, key;
   auto next = likelihoods.begin();
-  for (Index r = 0; r < std::ssize(weights); ++r) {
-    if (r % 256 == 0) InterruptScope::poll();
+  Pacer pacer(request.deadline());
+  double bytes = 0;
+  for (Index& r = rows_taken; r < std::ssize(weights) && 2 * bytes < request.settings.max_memory;
+       ++r) {
+    pacer.did(10 * model.scopes.values.size());
     const Indices row(states.data() + size_t{1} * r * count, count);
     const auto first_likelihood = next;
     while (next != likelihoods.end() && next->row == r) ++next;
     if (weights[r] == 0) continue;
+    const auto of_row = std::ranges::subrange(first_likelihood, next);
+    std::ranges::stable_sort(of_row, {}, &Likelihood::variable);
     for (Index v = 0; v < count; ++v) {
       zeroed[v] = std::max(0, row[v]);
       for (const Index f : row[v] == kBarren ? factors_of[v] : Indices()) factor_rows[f] = r;
@@ -60,9 +66,10 @@ Dataset::Dataset(const FactorGraph& model, Indices states, Span<const double> we
         }
       }
       Evidence around;
-      for (auto each = first_likelihood; each != next; ++each) {
-        if (contains(variables, each->variable))
-          around.likelihoods.emplace_back(each->variable, each->weights);
+      for (const Index v : of_row.empty() ? Indices() : Indices(variables)) {
+        for (const Likelihood& each :
+             std::ranges::equal_range(of_row, v, {}, &Likelihood::variable))
+          around.likelihoods.emplace_back(v, each.weights);
       }
       if (around.likelihoods.empty()) {
         const auto [found, is_new] = known.try_emplace(key, parts_.size());
@@ -85,10 +92,11 @@ Dataset::Dataset(const FactorGraph& model, Indices states, Span<const double> we
         if (is_small)
           part.bases.push_back(model.tables.offsets[model.row_of(f)] +
                                model.entry_at(model.scopes[f], zeroed));
-        for (const Index v : is_small ? Indices() : model.scopes[f]) {
+        for (const Index v : model.scopes[f]) {
           if (row[v] >= 0) part.around.states.emplace_back(v, row[v]);
         }
       }
+      bytes += 3 * sizeof(Part) + 16.0 * key.size();  // with its vectors, which grow by doubling
     }
     for (Index f = 0; f < model.factor_count(); ++f) {
       if (factor_rows[f] == r || model.power(f) == 0) continue;
@@ -127,35 +135,22 @@ void Dataset::enumerate(const FactorGraph& model, const std::vector<double>& log
   });
 }
 
-void Dataset::solve(const FactorGraph& model, const Part& part, const Settings& settings,
-                    const Deadline& deadline, ExpectedCounts& sums) {
-  constexpr double kMostSeconds = 0.5;  // of counted work, since it is done again at every step
-  FactorGraph own{.is_log = model.is_log};
-  std::unordered_map<Index, Index> places;
-  const auto place_of = [&](Index v) {
-    const auto [found, is_new] = places.try_emplace(v, own.variable_count());
-    if (is_new) own.cardinalities.push_back(model.cardinalities[v]);
-    return found->second;
-  };
-  for (const Index v : part.variables) place_of(v);
-  FactorCopier copier(model);
-  std::vector<Index> scope;
-  for (const Index f : part.factors) {
-    scope.clear();
-    for (const Index v : model.scopes[f]) scope.push_back(place_of(v));
-    copier.copy(f, scope, own);
-  }
+void Dataset::solve(const FactorGraph& model, const Part& part, Submodel& own,
+                    const Settings& settings, const Deadline& deadline, ExpectedCounts& sums) {
+  constexpr double kMostWork = 0.5;  // since it is done again at every step
+  own.clear();
+  for (const Index v : part.variables) own.take_variable(v);
+  for (const Index f : part.factors) own.take_factor(f);
   Evidence evidence = part.around;
-  for (auto& [v, state] : evidence.states) v = place_of(v);
-  for (auto& [v, weights] : evidence.likelihoods) v = place_of(v);
+  for (auto& [v, state] : evidence.states) v = own.take_variable(v);
+  for (auto& [v, weights] : evidence.likelihoods) v = own.take_variable(v);
 
   const Query query{.joints = true};
-  const Prepared prepared(own, evidence, Pruning::kOn, settings, deadline);
+  const Prepared prepared(own.graph, evidence, Pruning::kOn, settings, deadline);
   const auto solve_piece = [&](const Piece& piece) {
-    ExactPlan plan(piece.graph, Task::kMarginals, settings, Timing::kCounted);
-    const bool is_quick = plan.is_quick(deadline);
-    if (!is_quick) plan.survey(kMostSeconds, deadline);
-    if (is_quick || plan.seconds() <= kMostSeconds) return plan.marginals(query, deadline);
+    Planner plan(piece.graph, Task::kMarginals, settings);
+    if (plan.escalate(Effort::kSurvey, deadline, {.run = kMostWork}))
+      return plan.marginals(query, deadline);
     return make_bp_engine(settings)->solve(
         piece.graph, Partition::singletons(piece.graph.variable_count()), deadline);
   };
@@ -173,7 +168,7 @@ void Dataset::solve(const FactorGraph& model, const Part& part, const Settings& 
 }
 
 ExpectedCounts Dataset::expect(const FactorGraph& model, const Request& request) const {
-  const Deadline deadline = Deadline::in(request.time_limit);
+  const Deadline deadline = request.deadline();
   const int threads =
       static_cast<int>(std::clamp<size_t>(parts_.size(), 1, request.settings.threads));
   Settings settings = request.settings;
@@ -195,17 +190,19 @@ ExpectedCounts Dataset::expect(const FactorGraph& model, const Request& request)
   constexpr size_t kMostTasksPerThread = 16;
   const int tasks =
       threads * std::clamp<size_t>(parts_.size() * 4 / (logs.size() + 1), 1, kMostTasksPerThread);
+  const bool may_round = has_huge_logs(model);  // which only solve checks
   std::vector<ExpectedCounts> of_tasks(tasks);
   side_by_side(tasks, threads, [&](int task) {
     ExpectedCounts sums{.counts = std::vector<double>(logs.size())};
     std::vector<double> joint;
+    Submodel own(model);
     Pacer pacer(deadline);
     for (size_t i = task; i < parts_.size() && sums.impossible_row < 0; i += tasks) {
       const Part& part = parts_[i];
       pacer.did(500);
       try {
-        part.bases.empty() ? solve(model, part, settings, deadline, sums)
-                           : enumerate(model, logs, part, joint, sums);
+        part.bases.empty() || may_round ? solve(model, part, own, settings, deadline, sums)
+                                        : enumerate(model, logs, part, joint, sums);
       } catch (const ImpossibleEvidenceError&) {
         sums.impossible_row = part.first_row;
       }

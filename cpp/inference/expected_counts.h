@@ -7,6 +7,7 @@
 
 #include "engines/request.h"
 #include "model/domains.h"
+#include "model/submodel.h"
 
 namespace blockdai {
 
@@ -29,9 +30,12 @@ class Dataset {
   static constexpr Index kBarren = -2;
 
   // `states` has a row for each weight, and in it a valid state, -1 or kBarren for each variable.
-  // `likelihoods` ascend by row.
+  // `likelihoods` ascend by row. It takes as many rows as half the request's memory holds, and at
+  // least one. Throws TimeLimitError.
   Dataset(const FactorGraph& model, Indices states, Span<const double> weights,
-          std::vector<Likelihood> likelihoods);
+          std::vector<Likelihood> likelihoods, const Request& request);
+
+  Index rows_taken = 0;
 
   // The model differs from the first only in the entries of its tables. Of the request only the
   // limits count. Throws TimeLimitError and TooLargeError.
@@ -49,8 +53,8 @@ class Dataset {
 
   static void enumerate(const FactorGraph& model, const std::vector<double>& logs, const Part& part,
                         std::vector<double>& joint, ExpectedCounts& sums);
-  static void solve(const FactorGraph& model, const Part& part, const Settings& settings,
-                    const Deadline& deadline, ExpectedCounts& sums);
+  static void solve(const FactorGraph& model, const Part& part, Submodel& own,
+                    const Settings& settings, const Deadline& deadline, ExpectedCounts& sums);
 
   ExpectedCounts observed_;  // of the factors whose variables are all observed; log_z is of rules
   std::vector<Index> first_rows_;  // in which each entry is so observed

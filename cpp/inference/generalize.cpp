@@ -77,7 +77,7 @@ void add_notes(const Algorithm& algorithm, Result& result) {
 }  // namespace
 
 Result generalize(const FactorGraph& model, const Evidence& evidence, const Request& request) {
-  const Deadline deadline = Deadline::in(request.time_limit);
+  const Deadline deadline = Deadline::in(request.time_limit).within(request.work_limit);
   Settings settings = request.settings;
   const Algorithm& algorithm = settings.algorithm;
   const Query query = settings.query();

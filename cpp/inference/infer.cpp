@@ -5,6 +5,7 @@
 #include <map>
 
 #include "exact/planner.h"
+#include "inference/infer_until.h"
 #include "inference/prepare.h"
 #include "model/exactness.h"
 #include "model/pieces.h"
@@ -20,6 +21,18 @@ struct HardPiece {
   std::vector<Index> variables, factors;
   std::optional<Refinement> refinement;
 };
+
+// Very many pieces may not all have time for it, however quick each is.
+std::optional<Answer> quick_answer(const Piece& piece, Query query, const Settings& settings) {
+  constexpr double kGrace = 0.1, kWorkOfBp = 1e-4, kShares = 1.5;
+  const Deadline deadline = piece.deadline.with_grace(kGrace);
+  Planner plan(piece.graph, Task::kMarginals, settings);
+  if (!piece.is_forest && deadline.should_stop(false)) return std::nullopt;
+  if (!plan.escalate(Effort::kQuick, deadline)) return std::nullopt;
+  if (!piece.is_forest && plan.work() > std::max(kWorkOfBp, kShares * deadline.remaining()))
+    return std::nullopt;
+  return plan.marginals(query, deadline);
+}
 
 // Where no method knows log Z, the bounds say how wrong it may be.
 LogZEstimate within_bounds(LogZEstimate estimate, double lower, double upper,
@@ -37,7 +50,11 @@ LogZEstimate within_bounds(LogZEstimate estimate, double lower, double upper,
 }  // namespace
 
 Result infer(const FactorGraph& model, const Evidence& evidence, const Request& request) {
-  const Deadline deadline = Deadline::in(kTuning.share_for_work * request.time_limit);
+  return infer_until(request.deadline(kTuning.share_for_work), model, evidence, request);
+}
+
+Result infer_until(const Deadline& deadline, const FactorGraph& model, const Evidence& evidence,
+                   const Request& request) {
   const Query query{.joints = request.settings.joints};
   const Prepared prepared(model, evidence, Pruning::kOn, request.settings, deadline);
   const FactorGraph& graph = prepared.graph();
@@ -55,7 +72,7 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
   };
   const auto add_exact = [&](Answer answer, const FactorGraph& piece, Indices variables,
                              Indices factors) {
-    withdraw_if_rounded(piece, answer);
+    certify(piece, answer);
     const double slack = answer.rounding * (1 + std::sqrt(piece.factor_count()));
     add_bounds(*answer.log_z - slack, *answer.log_z + slack);
     log_z_error += answer.rounding;
@@ -66,10 +83,8 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
       graph, deadline,
       [&](const Piece& piece) {
         if (!piece.variables.empty() && whole.marginals.size() == 0) whole.shape_like(graph, query);
-        if (ExactPlan plan(piece.graph, Task::kMarginals, request.settings);
-            plan.is_quick(deadline))
-          return add_exact(plan.marginals(query, deadline), piece.graph, piece.variables,
-                           piece.factors);
+        if (std::optional<Answer> answer = quick_answer(piece, query, request.settings))
+          return add_exact(std::move(*answer), piece.graph, piece.variables, piece.factors);
         HardPiece& kept = hard.emplace_back();
         if (!piece.variables.empty()) kept.copy = piece.graph;
         kept.variables.assign(piece.variables.begin(), piece.variables.end());
@@ -81,7 +96,8 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
 
   try {
     size_t left = hard.size();
-    for (HardPiece& piece : hard) piece.refinement->improve(deadline.part(1.0 / left--));
+    const double grace = std::min(kTuning.least_work_for_check, request.allowance()) / hard.size();
+    for (HardPiece& piece : hard) piece.refinement->improve(deadline.part(1.0 / left--), grace);
   } catch (const Interrupted&) {
     result.interrupted = true;
   }
@@ -90,20 +106,21 @@ Result infer(const FactorGraph& model, const Evidence& evidence, const Request& 
   for (HardPiece& piece : hard) {
     Refinement& refinement = *piece.refinement;
     const FactorGraph& own = piece.variables.empty() ? graph : piece.copy;
-    Answer& answer = refinement.best.answer;
-    methods.insert(refinement.best.method);
+    Answer& answer = refinement.judge.best().answer;
+    methods.insert(refinement.judge.best().method);
     if (answer.exact) {
       add_exact(std::move(answer), own, piece.variables, piece.factors);
       continue;
     }
-    result.last_change = std::max(result.last_change, refinement.best.change);
-    error += std::min(refinement.expected.error, kTuning.unconfirmed_error) * own.variable_count();
-    if (!refinement.expected.is_confirmed)
+    result.last_change = std::max(result.last_change, refinement.judge.best().change);
+    error += std::min(refinement.judge.expected().error, kTuning.unconfirmed_error) *
+             own.variable_count();
+    if (!refinement.judge.expected().is_confirmed)
       answer.notes.insert("no second method confirms this answer, so its error may be large");
     if (refinement.upper == -kInfinity) throw ImpossibleEvidenceError();
     const double lower = refinement.lower, upper = std::max(lower, refinement.upper);
     add_bounds(lower, upper);
-    const LogZEstimate log_z = within_bounds(refinement.log_z, lower, upper, own);
+    const LogZEstimate log_z = within_bounds(refinement.judge.log_z(), lower, upper, own);
     answer.log_z = log_z.value;
     log_z_error += log_z.error;
     if (!answer.converged)

@@ -86,7 +86,7 @@ Result Lift::lower(Answer answer, Query query) const {
   for (Index& v : result.block_scopes.values) v = prepared_.original(v);
   answer.add_to_log_z(-log_constant_);  // expanding adds it again
   answer = lifting_.lower(graph, std::move(answer), query);
-  withdraw_if_rounded(graph, answer);
+  certify(graph, answer);
   result.answer = blocked_.expand(std::move(answer), query);
   result.labels = blocked_.labels(model_.variable_count());
   return result;

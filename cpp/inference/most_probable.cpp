@@ -6,9 +6,10 @@
 
 #include "blocks/layers.h"
 #include "exact/planner.h"
-#include "inference/infer.h"
+#include "inference/infer_until.h"
 #include "inference/prepare.h"
 #include "model/pieces.h"
+#include "model/submodel.h"
 #include "race/assignments/marginal_search.h"
 #include "tables/rounding.h"
 
@@ -28,8 +29,7 @@ struct SearchedPiece {
 // and read memory in order. Each table loses its offset, so that rounding is that of the
 // differences. Returns the sum of the offsets.
 double copy_in_order(const FactorGraph& graph, SearchedPiece& piece) {
-  const std::vector<Index> order = Layers(interaction_graph(graph), {}).nodes,
-                           steps = steps_of(order);
+  const std::vector<Index> order = Layers(interaction_graph(graph), {}).nodes;
   const auto reorder = [&](auto values) {
     auto moved = values;
     for (size_t k = 0; k < values.size(); ++k) moved[k] = values[order[k]];
@@ -38,17 +38,16 @@ double copy_in_order(const FactorGraph& graph, SearchedPiece& piece) {
   piece.variables.resize(graph.variable_count(), -1);
   piece.variables = reorder(piece.variables);
   piece.is_summed = reorder(piece.is_summed);
-  FactorGraph& logs = piece.logs = {.cardinalities = reorder(graph.cardinalities), .is_log = true};
-  reserve_large(logs.tables.values, graph.tables.values.size());
+  Submodel copy(graph);
+  reserve_large(copy.graph.tables.values, graph.tables.values.size());
+  for (const Index v : order) copy.take_variable(v);
+  std::vector<Index> firsts(graph.factor_count());
+  for (Index f = 0; f < graph.factor_count(); ++f)
+    firsts[f] = copy.take_variable(graph.scopes[f][0]);
+  for (const Index f : group_by_label(firsts, graph.variable_count()).values) copy.take_factor(f);
 
-  std::vector<Index> firsts(graph.factor_count()), scope;
-  for (Index f = 0; f < graph.factor_count(); ++f) firsts[f] = steps[graph.scopes[f][0]];
-  FactorCopier copier(graph);
-  for (const Index f : group_by_label(firsts, graph.variable_count()).values) {
-    scope.clear();
-    for (const Index v : graph.scopes[f]) scope.push_back(steps[v]);
-    copier.copy(f, scope, logs);
-  }
+  FactorGraph& logs = piece.logs = std::move(copy.graph);
+  logs.is_log = true;
   for (double& entry : logs.tables.values) entry = graph.to_log(entry);
   std::vector<double> offsets;
   for (Index r = 0; r < logs.tables.size(); ++r)
@@ -59,19 +58,28 @@ double copy_in_order(const FactorGraph& graph, SearchedPiece& piece) {
   return constant;
 }
 
-// Returns what the scores of the search lack.
+// Returns what the scores of the search lack. Adds to `held` the bytes that it keeps until its
+// turn.
 double begin_search(const FactorGraph& graph, const Request& request, const Deadline& deadline,
-                    SearchedPiece& piece) {
+                    SearchedPiece& piece, double& held) {
   const RuleTables tables(graph, /*maximise=*/true, request.settings.max_memory);
+  constexpr double kBytesPerEdge = 30;  // of the copy, and of the graph that orders it
+  const FactorGraph& copied = tables.graph();
+  held += kBytesPerEdge * copied.scopes.values.size();
   piece.request = request;
-  piece.request.settings.max_memory -= tables.bytes();
+  piece.request.settings.max_memory -= tables.bytes() + std::max(0.0, held);
+  // Where tables are shared, the search can do without the dual.
+  const double for_dual = DualDecomposition::memory(copied);
+  require_memory("the search", held + (copied.is_mostly_shared() ? 0 : for_dual),
+                 request.settings.max_memory);
+  held += for_dual;
   piece.is_summed = tables.summed(piece.is_summed);
   const double offset = copy_in_order(tables.graph(), piece);
   if (piece.is_summed.empty()) {
     piece.search = std::make_unique<AssignmentSearch>(piece.logs, piece.request, deadline);
   } else {
     const Infer sum = [](const FactorGraph& part, const Settings& settings, const Deadline& limit) {
-      return infer(part, {}, {.settings = settings, .time_limit = limit.remaining()});
+      return infer_until(limit, part, {}, {.settings = settings, .work_limit = limit.remaining()});
     };
     piece.search =
         std::make_unique<MarginalSearch>(piece.logs, piece.is_summed, piece.request, sum, deadline);
@@ -108,7 +116,8 @@ void keep_start_if_better(const FactorGraph& model, const Evidence& evidence,
 Assignment most_probable(const FactorGraph& model, const Evidence& evidence, const Request& request,
                          Flags is_summed) {
   constexpr double kShareForWork = 0.99;
-  const Deadline deadline = Deadline::in(kShareForWork * request.time_limit);
+  constexpr double kUncountedBytes = 4e6;  // so that a small model is searched under any limit
+  const Deadline deadline = request.deadline(kShareForWork);
   const Prepared prepared(model, evidence, Pruning::kOn, request.settings, deadline);
   const FactorGraph& graph = prepared.graph();
 
@@ -119,6 +128,7 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
     magnitude += std::abs(score);
   };
   std::list<SearchedPiece> hard;
+  double held = -kUncountedBytes;
   bool has_summed = false;
   const auto visit = [&](const Piece& piece) {
     const Index count = piece.graph.variable_count();
@@ -128,8 +138,8 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
     if (!contains(summed, 1)) summed.clear();
     has_summed = has_summed || !summed.empty();
 
-    if (ExactPlan plan(piece.graph, Task::kBest, request.settings, Timing::kMeasured, summed);
-        plan.is_quick(deadline)) {
+    if (Planner plan(piece.graph, Task::kBest, request.settings, summed);
+        plan.escalate(Effort::kQuick, deadline)) {
       Assignment exact = plan.best(deadline);
       add_score(exact.log_score);
       if (piece.variables.empty()) return void(best.states = std::move(exact.states));
@@ -140,11 +150,10 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
     SearchedPiece& kept = hard.emplace_back();
     kept.is_summed = std::move(summed);
     for (Index v = 0; v < count; ++v) kept.variables.push_back(piece.original(v));
-    add_score(begin_search(piece.graph, request, deadline, kept));
+    add_score(begin_search(piece.graph, request, deadline, kept, held));
   };
-  for_each_piece(
-      graph, deadline, visit,
-      ExactPlan::solves_forests(graph, Task::kBest, is_summed) ? Trees::kTogether : Trees::kApart);
+  for_each_piece(graph, deadline, visit,
+                 solves_forests(graph, Task::kBest, is_summed) ? Trees::kTogether : Trees::kApart);
   best.states.resize(graph.variable_count());
 
   try {
@@ -157,6 +166,7 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
           piece.search->begin_from(start_of(piece, prepared, request.start), own.part(0.2));
         });
       piece.search->improve(own);
+      piece.search->release();
     }
   } catch (const Interrupted&) {
     best.interrupted = true;

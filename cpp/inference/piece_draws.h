@@ -11,7 +11,7 @@ namespace blockdai {
 
 struct DrawJob {
   const Settings& settings;
-  double seconds;  // of counted work
+  double work;  // that it plans for
   const Deadline& deadline;
   const Columns& columns;
   OnProgress on_progress;

@@ -1,7 +1,7 @@
 #include "inference/piece_joint.h"
 
 #include "exact/planner.h"
-#include "inference/infer.h"
+#include "inference/infer_until.h"
 #include "inference/sample.h"
 #include "model/exactness.h"
 #include "model/log_ranges.h"
@@ -18,13 +18,12 @@ std::optional<Answer> exact_joint(FactorGraph graph, Indices targets, Settings s
   if (graph.is_mostly_shared()) settings.max_memory -= sizeof(double) * graph.table_entries();
   if (settings.max_memory <= 0) return std::nullopt;
   graph.add_table(targets, graph.one());
-  ExactPlan plan(graph, Task::kMarginals, settings);
-  if (plan.is_quick(deadline)) return plan.marginals({.joints = true}, deadline);
+  settings.joints = true;
+  Planner plan(graph, Task::kMarginals, settings);
   std::optional<Answer> answer;
   attempt([&] {
-    plan.survey(deadline.part(0.6).remaining(), deadline.part(0.15, 120));
-    plan.search_orders(deadline.part(0.15, 120));
-    if (plan.seconds() < deadline.part(0.7).remaining())
+    const double left = deadline.remaining();
+    if (plan.escalate(Effort::kOrders, deadline, {0.6 * left, std::min(0.15 * left, 120.0)}))
       answer = plan.marginals({.joints = true}, deadline.part(0.8));
   });
   return answer;
@@ -32,8 +31,8 @@ std::optional<Answer> exact_joint(FactorGraph graph, Indices targets, Settings s
 
 std::optional<Answer> quick_marginal(const FactorGraph& graph, Index target,
                                      const Settings& settings, const Deadline& deadline) {
-  ExactPlan plan(graph, Task::kMarginals, settings);
-  if (!plan.is_quick(deadline)) return std::nullopt;
+  Planner plan(graph, Task::kMarginals, settings);
+  if (!plan.escalate(Effort::kQuick, deadline)) return std::nullopt;
   // Under huge logs the other marginals show whether rounding mattered.
   return plan.marginals({.only = has_huge_logs(graph) ? -1 : target}, deadline);
 }
@@ -41,9 +40,10 @@ std::optional<Answer> quick_marginal(const FactorGraph& graph, Index target,
 // How many runs of infer a joint may take: a few, or as many exact ones as fit the time.
 double most_runs(const FactorGraph& graph, const Settings& settings, const Deadline& deadline) {
   constexpr double kMargin = 2;
-  ExactPlan plan(graph, Task::kMarginals, settings);
-  return std::max(kMostApproximateRuns,
-                  plan.is_quick(deadline) ? deadline.remaining() / (kMargin * plan.seconds()) : 0);
+  Planner plan(graph, Task::kMarginals, settings);
+  return std::max(kMostApproximateRuns, plan.escalate(Effort::kQuick, deadline)
+                                            ? deadline.remaining() / (kMargin * plan.work())
+                                            : 0);
 }
 
 // The joints of approximate engines are far worse than their marginals, and nothing checks them.
@@ -70,8 +70,8 @@ class ChainRule {
     if (given_.states.size() == targets_.size())
       return void(result_.answer.marginals.values[entry] = weight);
     const Index v = targets_[given_.states.size()];
-    request_.time_limit = deadline_.remaining() / std::min(runs--, kMostApproximateRuns);
-    Result step = infer(graph_, given_, request_);
+    Result step = infer_until(deadline_.part(1 / std::min(runs--, kMostApproximateRuns)), graph_,
+                              given_, request_);
     if (step.interrupted) throw Interrupted();
     result_.answer.absorb(step.answer);
     if (!step.answer.exact) result_.method = step.method;
@@ -102,7 +102,7 @@ Result count_draws(const FactorGraph& graph, Indices targets, Request request,
   constexpr double kMostDraws = 2e4;
   const auto count = static_cast<Index>(
       std::clamp(request.settings.max_memory / 32 / graph.variable_count(), 1.0, kMostDraws));
-  request.time_limit = deadline.remaining();
+  request.work_limit = deadline.remaining();
   const Samples samples = sample(graph, {}, count, request, [](double) {});
   Result result{.answer = {.exact = false}, .method = text(count, " draws")};
   const Span<double> joint =
@@ -128,7 +128,7 @@ Result piece_joint(const FactorGraph& graph, Indices targets, const Request& req
   if (std::optional<Answer> exact =
           is_single ? quick_marginal(graph, targets[0], request.settings, deadline)
                     : exact_joint(graph, targets, request.settings, deadline)) {
-    withdraw_if_rounded(graph, *exact);
+    certify(graph, *exact);
     result.answer.absorb(*exact);
     result.method = "Exact";
     result.estimated_error = std::min(exact->rounding, kTuning.unconfirmed_error);

@@ -26,7 +26,7 @@ bool is_shown_possible(const Piece& piece, double max_memory) {
 Result query(const Ancestry& ancestry, Indices targets, const Evidence& evidence,
              const Request& request) {
   constexpr double kCopies = 8;
-  const Deadline deadline = Deadline::in(request.time_limit);
+  const Deadline deadline = request.deadline();
   const AncestralModel part = ancestry.of(targets, evidence);
   require_memory("the joint of these variables",
                  kCopies * sizeof(double) * part.graph.states(part.targets),

@@ -22,7 +22,7 @@ void draw_all(const FactorGraph& model, const Evidence& evidence, DrawJob job, S
     settings.seed = mix(mix(job.settings.seed), piece.original(0));
     draw_piece(piece, prepared,
                {.settings = settings,
-                .seconds = job.seconds * share,
+                .work = job.work * share,
                 .deadline = job.deadline,
                 .columns = columns,
                 .on_progress = [&](double part) { job.on_progress(done + part * share); }},
@@ -30,7 +30,7 @@ void draw_all(const FactorGraph& model, const Evidence& evidence, DrawJob job, S
     done += share;
   };
   for_each_piece(graph, job.deadline, visit,
-                 ExactPlan::solves_forests(graph, Task::kDraws) ? Trees::kTogether : Trees::kApart);
+                 solves_forests(graph, Task::kDraws) ? Trees::kTogether : Trees::kApart);
   for (Index v = 0; v < graph.variable_count(); ++v) {
     for (Index& state : job.columns[prepared.original(v)])
       state = prepared.original_state(v, state);
@@ -41,8 +41,8 @@ void draw_all(const FactorGraph& model, const Evidence& evidence, DrawJob job, S
 
 Samples sample(const FactorGraph& model, const Evidence& evidence, Index count,
                const Request& request, const OnProgress& on_progress) {
-  constexpr double kUsualSeconds = 20, kShareOfLimit = 0.4;  // a slow machine still ends in time
-  const Deadline deadline = Deadline::in(request.time_limit);
+  constexpr double kUsualWork = 20, kShareOfLimit = 0.4;  // a slow machine still ends in time
+  const Deadline deadline = request.deadline();
   Settings settings = request.settings;
   const double bytes = 1.0 * sizeof(Index) * count * model.variable_count();
   if (bytes > settings.max_memory) {
@@ -60,12 +60,12 @@ Samples sample(const FactorGraph& model, const Evidence& evidence, Index count,
   Columns all, ancestral;
   for (Index v = 0; v < model.variable_count(); ++v) all.push_back(column(v));
   const auto job_for = [&](const Columns& columns) {
-    return DrawJob{.settings = settings,
-                   .seconds = request.time_limit < kInfinity ? kShareOfLimit * request.time_limit
-                                                             : kUsualSeconds,
-                   .deadline = deadline,
-                   .columns = columns,
-                   .on_progress = on_progress};
+    return DrawJob{
+        .settings = settings,
+        .work = request.allowance() < kInfinity ? kShareOfLimit * request.allowance() : kUsualWork,
+        .deadline = deadline,
+        .columns = columns,
+        .on_progress = on_progress};
   };
   const Ancestry ancestry(model);
   if (ancestry.leaves_first.empty())

@@ -69,7 +69,7 @@ void add_tables(const FactorGraph& graph, Formula::Content content, double max_m
     if (is_new) {
       logs.resize(graph.table_size(f));
       graph.log_table(f, logs.data());
-      pacer.did(8 * logs.size());
+      pacer.did(300 + 30 * logs.size());
       peak = std::max_element(logs.begin(), logs.end()) - logs.begin();
       cubes =
           cover_by_cubes(logs, {key.data(), scope.size()}, content == Formula::kZerosOnly, pacer);

@@ -63,7 +63,7 @@ void GaussJordan::explain(size_t r) {
 }
 
 const Rows<Literal>& GaussJordan::implications(Span<const std::int8_t> values,
-                                               std::uint64_t& work) {
+                                               std::uint64_t& reads) {
   open_.assign(words_, 0);
   ones_.assign(words_, 0);
   for (Index column = 0; column < std::ssize(booleans_); ++column) {
@@ -74,11 +74,11 @@ const Rows<Literal>& GaussJordan::implications(Span<const std::int8_t> values,
   flip(ones_.data(), static_cast<Index>(booleans_.size()));
   for (size_t r = 0; r < pivots_.size(); ++r) {
     if (pivots_[r] >= 0 && has(open_.data(), pivots_[r])) continue;
-    work += move_pivot(r) / 4;
+    reads += move_pivot(r) / 4;
   }
   clauses_.truncate(0);
   for (size_t r = 0; r < pivots_.size(); ++r) explain(r);
-  work += booleans_.size() + matrix_.size() / 2;
+  reads += booleans_.size() + matrix_.size() / 2;
   return clauses_;
 }
 

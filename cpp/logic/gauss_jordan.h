@@ -15,7 +15,7 @@ class GaussJordan {
 
   // `values` has 1, -1 or 0 for each literal that is true, false or open. Returns clauses that
   // follow from the checks, and whose literals are all false, but perhaps for an open first one.
-  const Rows<Literal>& implications(Span<const std::int8_t> values, std::uint64_t& work);
+  const Rows<Literal>& implications(Span<const std::int8_t> values, std::uint64_t& reads);
 
   bool empty() const { return pivots_.empty(); }
   double bytes() const { return sizeof(Word) * matrix_.size(); }

@@ -102,7 +102,7 @@ bool Propagator::propagate() {
   do {
     while (propagated_ < trail_.size()) {
       const Literal falsified = negated(trail_[propagated_++]);
-      work += 4 + pairs_[falsified].size() + 2 * watches_[falsified].size();
+      reads += 4 + pairs_[falsified].size() + 2 * watches_[falsified].size();
       for (const Literal implied : pairs_[falsified]) {
         if (value(implied) <= 0 && !imply_by_pair(implied, falsified)) return false;
       }
@@ -141,7 +141,7 @@ bool Propagator::visit_watches(Literal falsified) {
     literals[1] = falsified;
     Literal* open = literals + 2;
     while (open != end && value(*open) < 0) ++open;
-    work += open - literals;
+    reads += open - literals;
     if (open != end) {
       std::swap(literals[1], *open);
       watches_[literals[1]].push_back({watch.clause, other});
@@ -161,7 +161,7 @@ bool Propagator::visit_watches(Literal falsified) {
 }
 
 bool Propagator::propagate_parities() {
-  const Rows<Literal>& implied = parities_.implications(values_, work);
+  const Rows<Literal>& implied = parities_.implications(values_, reads);
   for (Index c = 0; c < implied.size(); ++c) {
     const Span<const Literal> clause = conflict_ = implied[c];
     if (clause.empty() || value(clause[0]) < 0) return false;
@@ -202,7 +202,7 @@ void Propagator::forget_clauses() {
     if (is_reason) moved_reasons.emplace_back(boolean_of(clause[0]), kept);
   }
   for (const auto& [boolean, place] : moved_reasons) reasons_[boolean].data = place;
-  work += watches_.size() + old.size();
+  reads += watches_.size() + old.size();
 }
 
 }  // namespace blockdai

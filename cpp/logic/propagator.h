@@ -30,7 +30,8 @@ class Propagator {
   // Undoes all later levels.
   void backtrack(Index level);
 
-  std::uint64_t work = 0;  // about the literals that it has read
+  std::uint64_t reads = 0;          // about the literals that it has read
+  std::uint64_t counted_reads = 0;  // those of them that a Budget has counted as work
 
  protected:
   // Why a literal is true: its clause is at `data` in clauses_, is the pair of it and the literal

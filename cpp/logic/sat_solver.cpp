@@ -29,7 +29,7 @@ SatSolver::SatSolver(const Formula& formula, double max_memory)
 // Whether the other literals of the learned clause imply this one's falsehood.
 bool SatSolver::is_redundant(Literal literal, int depth) {
   const Span<const Literal> reason = causes(boolean_of(literal));
-  work += reason.size();
+  reads += reason.size();
   return !reason.empty() && std::all_of(reason.begin(), reason.end(), [&](Literal cause) {
     const Index b = boolean_of(cause);
     if (is_seen_[b] || levels_[b] == 0) return true;
@@ -46,7 +46,7 @@ Propagator::Reason SatSolver::analyse() {
   learned_.assign(1, 0);
   size_t position = trail_.size(), unresolved = 0;
   for (Span<const Literal> clause = conflict_;; clause = causes(boolean_of(trail_[position]))) {
-    work += 4 * clause.size();
+    reads += 4 * clause.size();
     for (const Literal literal : clause) {
       const Index b = boolean_of(literal);
       if (levels_[b] == 0 || std::exchange(is_seen_[b], true)) continue;
@@ -113,7 +113,7 @@ Index SatSolver::most_active() {
   while (!candidates_.empty()) {
     const Index b = candidates_.top().second;
     candidates_.pop();
-    work += 16;
+    reads += 16;
     is_offered_[b] = false;
     if (value(literal_of(b, true)) == 0) return b;
   }
@@ -124,7 +124,7 @@ SatSolver::Outcome SatSolver::solve(Indices booleans, Budget& budget) {
   constexpr std::int64_t kConflictsPerRestart = 64;
   const Index base = level();
   for (const Index b : booleans) phases_[b] = solution[b];
-  work += booleans.size();
+  reads += booleans.size();
   // Most calls meet no conflict, so the Booleans are taken as they come until the first one.
   const Index* untried = booleans.begin();
   bool has_candidates = false;
@@ -156,7 +156,7 @@ SatSolver::Outcome SatSolver::solve(Indices booleans, Budget& budget) {
     } else if (const Index b = next_boolean(); b < 0) {
       for (const Index each : booleans) solution[each] = value(literal_of(each, true)) > 0;
       outcome = kSatisfiable;
-    } else if (budget.is_spent(work)) {
+    } else if (budget.is_spent(*this)) {
       break;
     } else {
       decide(literal_of(b, phases_[b]));
@@ -168,7 +168,7 @@ SatSolver::Outcome SatSolver::solve(Indices booleans, Budget& budget) {
 }
 
 void SatSolver::probe(Budget& budget) {
-  for (Literal literal = 0; literal < values_.size() && !budget.is_spent(work); ++literal) {
+  for (Literal literal = 0; literal < values_.size() && !budget.is_spent(*this); ++literal) {
     if (value(literal) != 0) continue;
     decide(literal);
     for (bool has_failed = !propagate(); has_failed; has_failed = !propagate()) {

@@ -9,26 +9,29 @@
 
 namespace blockdai {
 
-// Ends a search that can be resumed: after so much work in all, or at the hard limit.
+// What it costs the solver to read a literal.
+inline constexpr double kTicksPerRead = 2, kReadsPerUnit = 1 / (kTick * kTicksPerRead);
+
+// Ends a search that can be resumed: after so many reads in all, or at the hard limit.
 class Budget {
  public:
-  // A nominal rate, for work that must not depend on the clock.
-  static constexpr double kWorkPerSecond = 2.5e8;
+  Budget(double most_reads, const Deadline& deadline)
+      : most_reads_(most_reads), deadline_(deadline) {}
 
-  Budget(double most_work, const Deadline& deadline) : most_work_(most_work), deadline_(deadline) {}
-
-  bool is_spent(std::uint64_t work) {
-    constexpr std::uint64_t kWorkPerLook = 1 << 16;  // at the clock
-    if (work >= next_look_) {
-      next_look_ = work + kWorkPerLook;
+  bool is_spent(Propagator& solver) {
+    constexpr std::uint64_t kReadsPerLook = 1 << 16;  // at the deadline
+    if (solver.reads >= next_look_) {
+      next_look_ = solver.reads + kReadsPerLook;
+      count_ticks(kTicksPerRead *
+                  (solver.reads - std::exchange(solver.counted_reads, solver.reads)));
       is_late_ = deadline_.should_stop(false);
     }
-    return is_late_ || work >= most_work_;
+    return is_late_ || solver.reads >= most_reads_;
   }
   const Deadline& deadline() const { return deadline_; }
 
  private:
-  double most_work_;
+  double most_reads_;
   Deadline deadline_;
   std::uint64_t next_look_ = 0;
   bool is_late_ = false;

@@ -1,4 +1,6 @@
 #include "model/ancestry.h"
+
+#include "model/submodel.h"
 #include "tables/semiring.h"
 
 namespace blockdai {
@@ -39,7 +41,7 @@ bool is_all_ones(const FactorGraph& graph, Index f) {
 }  // namespace
 
 // Takes off leaves: variables that are in one factor only, which sums to 1 over them.
-Ancestry::Ancestry(const FactorGraph& full, double tolerance)
+Ancestry::Ancestry(const FactorGraph& full, double tolerance, double most_slack)
     : full_(full), own_factors_(full.variable_count(), -1) {
   const Rows<Index> factors_of = transpose(full.scopes, full.variable_count());
   std::vector<bool> is_taken(full.factor_count());
@@ -71,7 +73,7 @@ Ancestry::Ancestry(const FactorGraph& full, double tolerance)
       miss = miss_of_sums(full, f, v, tolerance);
       last_checked = {full.power(f) == 1 ? full.row_of(f) : -1, axis};
     }
-    if (!(miss <= tolerance)) continue;
+    if (!(miss <= tolerance) || (miss > kRoundingOfRow && slack + miss > most_slack)) continue;
     if (miss > kRoundingOfRow) slack -= std::log1p(-miss - kRoundingOfRow);
     leaves_first.push_back(v);
     is_taken[own_factors_[v] = f] = true;
@@ -89,36 +91,25 @@ Ancestry::Ancestry(const FactorGraph& full, double tolerance)
 
 AncestralModel Ancestry::of(Indices targets, const Evidence& evidence) const {
   evidence.validate(full_);
-  AncestralModel part{.graph = {.is_log = full_.is_log}, .evidence = evidence};
-  std::vector<Index> renamed(full_.variable_count(), -1), factors = other_factors_;
-  const auto keep = [&](Index v) {
-    if (renamed[v] < 0) {
-      renamed[v] = part.graph.variable_count();
-      part.graph.cardinalities.push_back(full_.cardinalities[v]);
-      part.originals.push_back(v);
-      if (own_factors_[v] >= 0) factors.push_back(own_factors_[v]);
-    }
-    return renamed[v];
-  };
-  for (const Index v : other_variables_) keep(v);
-  for (const Index v : targets) part.targets.push_back(keep(v));
-  for (auto& [v, state] : part.evidence.states) v = keep(v);
-  for (auto& [v, weights] : part.evidence.likelihoods) v = keep(v);
-  FactorCopier copier(full_);
-  part.graph.tables.values.reserve(std::min<size_t>(full_.tables.values.size(), 1 << 12));
-  std::vector<Index> scope;
-  for (size_t head = 0; head < factors.size(); ++head) {
-    scope.clear();
-    for (const Index v : full_.scopes[factors[head]]) scope.push_back(keep(v));
-    copier.copy(factors[head], scope, part.graph);
-  }
+  AncestralModel part{.evidence = evidence};
+  Submodel cut(full_);
+  cut.graph.tables.values.reserve(std::min<size_t>(full_.tables.values.size(), 1 << 12));
+  for (const Index v : other_variables_) cut.take_variable(v);
+  for (const Index v : targets) part.targets.push_back(cut.take_variable(v));
+  for (auto& [v, state] : part.evidence.states) v = cut.take_variable(v);
+  for (auto& [v, weights] : part.evidence.likelihoods) v = cut.take_variable(v);
+  for (const Index f : other_factors_) cut.take_factor(f);
+  for (size_t head = other_variables_.size(); head < cut.originals.size(); ++head)
+    cut.take_factor(own_factors_[cut.originals[head]]);
+  part.graph = std::move(cut.graph);
+  part.originals = std::move(cut.originals);
   return part;
 }
 
 std::optional<Directions> Directions::of(const FactorGraph& model) {
   constexpr double kThreeDecimals = 5e-3;
   if (model.factor_count() != model.variable_count()) return std::nullopt;
-  const Ancestry ancestry(model, kThreeDecimals);
+  const Ancestry ancestry(model, kThreeDecimals, kInfinity);
   Index rank = model.variable_count();
   if (std::ssize(ancestry.leaves_first) < rank) return std::nullopt;
   Directions directions{.ranks = std::vector<Index>(rank), .slack = ancestry.slack};

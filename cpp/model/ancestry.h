@@ -23,8 +23,9 @@ struct AncestralModel {
 class Ancestry {
  public:
   // `full` must outlive it. A sum may miss 1 by `tolerance`, since published networks have rows
-  // such as three times 0.3333333.
-  explicit Ancestry(const FactorGraph& full, double tolerance = 1e-6);
+  // such as three times 0.3333333. Misses add up, so once they come to `most_slack` it takes no
+  // further sum that misses for 1.
+  explicit Ancestry(const FactorGraph& full, double tolerance = 1e-6, double most_slack = 2e-5);
 
   // The model without the barren variables that are neither targets nor observed, nor ancestors of
   // those. Z and the marginals stay as they were. Throws ModelError for bad evidence.

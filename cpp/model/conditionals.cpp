@@ -53,6 +53,7 @@ FactorGraph Conditionals::of(const Block& block, Indices states) {
     }
   }
   for (const Index v : block.variables) places_[v] = -1;
+  count_ticks(2 * local.ticks_to_copy());
   return local;
 }
 

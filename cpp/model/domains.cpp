@@ -150,7 +150,7 @@ void prune(const FactorGraph& graph, Domains& domains, const Deadline& deadline)
     if (row == kPositive || graph.power(f) == 0) return;
     const bool was_full = is_full(graph, f, domains);
     if (row == kSupportsAll && was_full) return;
-    pacer.did(graph.scopes[f].size() + graph.row(f).size());
+    pacer.did(graph.scopes[f].size() * (50 + 2 * graph.row(f).size()));
     if (!find_support(graph, f, domains, supported)) throw ImpossibleEvidenceError();
     if (was_full && is_full(graph, f, supported)) row = kSupportsAll;
     for (Index v : graph.scopes[f]) {

@@ -35,7 +35,7 @@ double rounding_in_logs(const FactorGraph& piece, double log_z) {
              : std::min(rounding, rounding_of(ranges.largest_load(), 0));
 }
 
-void withdraw_if_rounded(const FactorGraph& piece, Answer& answer) {
+void certify(const FactorGraph& piece, Answer& answer) {
   constexpr double kLargestUsefulRounding = 0.01;
   if (!answer.exact || !answer.log_z) return;
   const double rounding = rounding_in_logs(piece, *answer.log_z);

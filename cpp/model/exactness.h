@@ -1,4 +1,4 @@
-// When rounding spoils an answer that an exact method gave.
+// The one place that decides whether the marginals of an exact method may be called exact.
 #pragma once
 
 #include "model/answer.h"
@@ -14,6 +14,6 @@ double rounding_in_logs(const FactorGraph& piece, double log_z);
 inline constexpr double kLargestExactRounding = 1e-6;
 
 // Takes `exact` back if that rounding could show, and records it in `answer.rounding`.
-void withdraw_if_rounded(const FactorGraph& piece, Answer& answer);
+void certify(const FactorGraph& piece, Answer& answer);
 
 }  // namespace blockdai

@@ -83,6 +83,10 @@ struct FactorGraph {
   double table_entries() const;
   // Where each factor's table would begin if all stood one after another, and then their end.
   std::vector<size_t> table_offsets() const;
+  // About what it takes to build such a model from another.
+  double ticks_to_copy() const {
+    return 300 + 25.0 * scopes.values.size() + 2.0 * tables.values.size();
+  }
   // Whether the tables, written out, would be many times the size of the model.
   bool is_mostly_shared() const;
 

@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <numeric>
 
+#include "model/exactness.h"
+#include "model/submodel.h"
 #include "support/disjoint_sets.h"
-#include "tables/semiring.h"
 
 namespace blockdai {
 namespace {
@@ -48,29 +49,11 @@ struct Components {
 
 }  // namespace
 
-Answer solve_lone_variable(const FactorGraph& graph, Query query) {
-  Answer answer;
-  answer.shape_like(graph, query);
-  const Span<double> belief = answer.marginals[0];
-  std::vector<double> logs(belief.size());
-  for (Index f = 0; f < graph.factor_count(); ++f) {
-    answer.add_to_log_z(load_table<Logs>(graph, f, logs.data()));
-    for (size_t s = 0; s < belief.size(); ++s) belief[s] += logs[s];
-  }
-  answer.add_to_log_z(query.maximise ? total<LogMax>(belief.data(), belief.size())
-                                     : total<LogSum>(belief.data(), belief.size()));
-  if (!to_probabilities<Logs>(belief)) throw ImpossibleEvidenceError();
-  for (Index f = 0; f < answer.joints.size(); ++f) {
-    std::copy(belief.begin(), belief.end(), answer.joints[f].begin());
-  }
-  return answer;
-}
-
 void for_each_piece(const FactorGraph& graph, const Deadline& deadline,
                     const std::function<void(const Piece&)>& visit, Trees trees) {
   if (graph.variable_count() == 0) return;
   Components components(graph, trees);
-  std::vector<Index>& labels = components.labels;
+  const std::vector<Index>& labels = components.labels;
   const std::vector<bool>& is_forest = components.is_forest;
   auto count = static_cast<Index>(is_forest.size());
   if (count == 1) return visit({.graph = graph, .deadline = deadline, .is_forest = is_forest[0]});
@@ -84,29 +67,16 @@ void for_each_piece(const FactorGraph& graph, const Deadline& deadline,
   std::stable_sort(order.begin(), order.end(),
                    [&](Index a, Index b) { return variables[a].size() < variables[b].size(); });
 
-  std::vector<Index>& renamed = labels;
-  FactorGraph piece;
-  piece.is_log = graph.is_log;
-  FactorCopier copier(graph);
+  Submodel piece(graph);
   for (Index p : order) {
-    piece.cardinalities.clear();
-    piece.scopes.truncate(0);
-    piece.tables.truncate(0);
-    piece.rows.clear();
-    piece.powers.clear();
-    piece.forms.clear();
-    copier.forget();
-    for (Index v : variables[p]) {
-      renamed[v] = piece.variable_count();
-      piece.cardinalities.push_back(graph.cardinalities[v]);
-    }
-    for (Index f : factors[p]) copier.copy(f, graph.scopes[f], piece);
-    for (Index& v : piece.scopes.values) v = renamed[v];
+    piece.clear();
+    for (const Index v : variables[p]) piece.take_variable(v);
+    for (const Index f : factors[p]) piece.take_factor(f);
     // One spare share, so that the last piece is not left with what the others overran.
     const double share = count == 1 ? 1 : 1.0 / (count + 1);
     --count;
     InterruptScope::poll();
-    visit({.graph = piece,
+    visit({.graph = piece.graph,
            .variables = variables[p],
            .factors = factors[p],
            .deadline = deadline.share(share),
@@ -125,23 +95,17 @@ void place(Answer part, Indices variables, Indices factors, Answer& whole) {
 }
 
 Answer solve_each_piece(const FactorGraph& graph, Query query, const Deadline& deadline,
-                        Trees trees, const std::function<Answer(const Piece&)>& solve) {
+                        Trees trees, const std::function<Answer(const Piece&)>& solve,
+                        Claims claims) {
   Answer whole;
   const auto visit = [&](const Piece& piece) {
     Answer part = solve(piece);
+    if (claims == Claims::kCertified) certify(piece.graph, part);
     if (!piece.variables.empty() && whole.marginals.size() == 0) whole.shape_like(graph, query);
     place(std::move(part), piece.variables, piece.factors, whole);
   };
   for_each_piece(graph, deadline, visit, trees);
   return whole;
-}
-
-Answer solve_pieces(const FactorGraph& graph, Query query, const Deadline& deadline,
-                    const std::function<Answer(const Piece&)>& solve) {
-  return solve_each_piece(graph, query, deadline, Trees::kApart, [&](const Piece& piece) {
-    return piece.graph.variable_count() == 1 ? solve_lone_variable(piece.graph, query)
-                                             : solve(piece);
-  });
 }
 
 }  // namespace blockdai

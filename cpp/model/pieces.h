@@ -32,15 +32,13 @@ void for_each_piece(const FactorGraph& graph, const Deadline& deadline,
 // Enters the answer for a piece into that for the whole model.
 void place(Answer part, Indices variables, Indices factors, Answer& whole);
 
+// Whether each piece's claim to be exact is checked (see exactness.h). An engine leaves that to the
+// call that it serves, since its own pieces may weigh nothing in the whole.
+enum class Claims { kCertified, kLeftToCaller };
+
 // Solves each piece with `solve`, and puts the answers together.
 Answer solve_each_piece(const FactorGraph& graph, Query query, const Deadline& deadline,
-                        Trees trees, const std::function<Answer(const Piece&)>& solve);
-
-// The exact answer for a piece of one variable.
-Answer solve_lone_variable(const FactorGraph& graph, Query query);
-
-// As solve_each_piece, where `solve` gets only connected pieces of two or more variables.
-Answer solve_pieces(const FactorGraph& graph, Query query, const Deadline& deadline,
-                    const std::function<Answer(const Piece&)>& solve);
+                        Trees trees, const std::function<Answer(const Piece&)>& solve,
+                        Claims claims = Claims::kCertified);
 
 }  // namespace blockdai

@@ -96,6 +96,7 @@ Restriction::Restriction(const FactorGraph& full, Domains domains)
     for (const Index v : full.scopes[f]) fixed.push_back(renamed[v] < 0 ? states_[v][0] : -1);
     log_constant_ += add_conditioned_rule(full.rule(f), fixed, scope, restricted_);
   }
+  count_ticks(full.ticks_to_copy());
 }
 
 void Restriction::add_table(Index f, Indices scope, FactorCopier& copier, Slices& slices) {

@@ -44,6 +44,7 @@ class ScaledTables {
           slots_[r] = kNotHeld;
           last_scale = load(f, scratch);
         } else {
+          if (scratch.size() > kLargestToTranspose) scratch = Scratch();
           if (slots_[r] < 0) slots_[r] = hold(f);
           last_scale = note_use(f, rows_[slots_[r]]);
         }
@@ -72,6 +73,17 @@ class ScaledTables {
       return row->band->template send<Semiring>(
           raised(f, *row, row->band_place, row->band_size, scratch[0]), onto_first, in, out,
           scratch[1].data());
+    }
+    if constexpr (std::is_integral_v<InSize>) {
+      if (onto_first && in_size * out_size > kLargestToTranspose) {
+        const double* table = values(f, scratch[0]);
+        for (size_t s = 0; s < out_size; ++s, table += in_size) {
+          scratch[1].assign(table, table + in_size);
+          multiply<Semiring>(scratch[1].data(), in, in_size);
+          out[s] = total<Semiring>(scratch[1].data(), in_size);
+        }
+        return;
+      }
     }
     const double* matrix = row && graph_.powers.empty()
                                ? &values_[onto_first ? row->transposed : row->place]
@@ -109,6 +121,7 @@ class ScaledTables {
  private:
   static constexpr bool kKeepsSmallLogs = std::is_same_v<Semiring, LogMax>;
   static constexpr Index kUnseen = -2, kNotHeld = -1;
+  static constexpr size_t kLargestToTranspose = 1 << 20;  // beyond it, a second copy costs too much
 
   // In a model with powers a row is held as its logs, and else in the semiring's arithmetic.
   struct Row {
@@ -186,6 +199,8 @@ class ScaledTables {
 
   Index hold(Index f) {
     Row& row = rows_.emplace_back(Row{.place = values_.size()});
+    if (graph_.table_size(f) > kLargestToTranspose)
+      values_.reserve(row.place + graph_.table_size(f) * 9 / 8);
     append_logs(f);
     row.size = values_.size() - row.place;
     for (size_t i = row.place; i < values_.size(); ++i) {
@@ -205,7 +220,8 @@ class ScaledTables {
       row.band->for_each_value(repeat);
       row.band_size = values_.size() - row.band_place;
     }
-    if (graph_.powers.empty() && graph_.is_table(f) && graph_.scopes[f].size() == 2) {
+    if (graph_.powers.empty() && graph_.is_table(f) && graph_.scopes[f].size() == 2 &&
+        row.size <= kLargestToTranspose) {
       const size_t columns = graph_.cardinalities[graph_.scopes[f][1]];
       values_.resize((row.transposed = values_.size()) + row.size);
       transpose(&values_[row.place], row.size / columns, columns, &values_[row.transposed]);

@@ -14,13 +14,11 @@ class Annealing {
   Annealing(const Annealing&) = delete;
 
   // The least time in which a run is of use.
-  double least_seconds() const {
-    return 2e-9 * betas_.size() * maker_->lanes * maker_->nanoseconds;
-  }
+  double least_work() const { return 2 * kTick * betas_.size() * maker_->lanes * maker_->ticks; }
 
-  // Cools new replicas over about `seconds`, and returns their states, the best first. They may
+  // Cools new replicas over about `work`, and returns their states, the best first. They may
   // break constraints. Throws TimeLimitError.
-  std::vector<std::vector<Index>> run(double seconds, const Deadline& deadline);
+  std::vector<std::vector<Index>> run(double work, const Deadline& deadline);
 
  private:
   FactorGraph scaled_;  // so that the field on a typical variable is 1

@@ -26,7 +26,7 @@ BlockAscent::BlockAscent(const FactorGraph& logs, Flags is_summed, double most_s
   const double entries = logs.table_entries() / std::max(1, logs.variable_count());
   largest_ball_ = std::clamp(max_memory / (kBytesPerEntry * entries), 1.0, kLargestBall);
   for (Width& width : widths_)
-    width.seconds_per_variable = 1e-5 + 5e-10 * width.states + 1e-8 * entries;
+    width.work_per_variable = 1e-5 + 5e-10 * width.states + 1e-8 * entries;
 }
 
 std::vector<Index> BlockAscent::random_ball(size_t size) {
@@ -116,23 +116,23 @@ void BlockAscent::maximise(const Block& block, bool sums, double most_states,
   });
 }
 
-void BlockAscent::move(std::vector<Index>& states, double seconds, const Deadline& deadline) {
+void BlockAscent::move(std::vector<Index>& states, double work, const Deadline& deadline) {
   // Each width gets the same time, once there is enough for a patch that fills it.
   const auto smallest = [](const Width& width) {
     return std::pow(std::log2(width.states), 2) / 4 + 1;
   };
   Width* width = &widths_[0];
   for (Width& other : widths_) {
-    if (4 * smallest(other) * other.seconds_per_variable > seconds) {
-      other.seconds = width->seconds;
-    } else if (other.seconds < width->seconds) {
+    if (4 * smallest(other) * other.work_per_variable > work) {
+      other.work = width->work;
+    } else if (other.work < width->work) {
       width = &other;
     }
   }
   const double least = std::min(smallest(*width), largest_ball_);
-  const double most = std::min(
-      {largest_ball_, 2.0 * logs_.variable_count(), seconds / width->seconds_per_variable});
-  const double start = now();
+  const double most =
+      std::min({largest_ball_, 2.0 * logs_.variable_count(), work / width->work_per_variable});
+  const double start = work_done();
   const std::vector<Index> ball = random_ball(
       static_cast<size_t>(least * std::pow(std::max(1.0, most / least), random_.uniform())));
   if (is_summed_.empty()) {
@@ -146,9 +146,9 @@ void BlockAscent::move(std::vector<Index>& states, double seconds, const Deadlin
     }
     if (states != before) maximise(summed, false, width->states, states, deadline);
   }
-  width->seconds += now() - start;
-  width->seconds_per_variable +=
-      0.2 * ((now() - start) / ball.size() - width->seconds_per_variable);
+  width->work += work_done() - start;
+  width->work_per_variable +=
+      0.2 * ((work_done() - start) / ball.size() - width->work_per_variable);
 }
 
 std::vector<Index> BlockAscent::fuse(std::vector<std::vector<Index>> pool,

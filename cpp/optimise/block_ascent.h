@@ -16,10 +16,10 @@ class BlockAscent {
   BlockAscent(const FactorGraph& logs, Flags is_summed, double most_states, double max_memory,
               std::uint64_t seed);
 
-  // Moves a random block that should take at most `seconds`. Summed variables take their best
+  // Moves a random block that should take at most `work`. Summed variables take their best
   // states given the others. Where some lie outside the block, the move is only a proposal. Throws
   // TimeLimitError, and leaves states that are no worse even then.
-  void move(std::vector<Index>& states, double seconds, const Deadline& deadline);
+  void move(std::vector<Index>& states, double work, const Deadline& deadline);
 
   // Combines parts of the assignments into one that is no worse than any, as far as the time
   // allows. No variable may be summed.
@@ -29,7 +29,7 @@ class BlockAscent {
   // Moves with tables of one size.
   struct Width {
     double states;
-    double seconds = 0, seconds_per_variable = 0;
+    double work = 0, work_per_variable = 0;
   };
 
   std::vector<Index> random_ball(size_t size);

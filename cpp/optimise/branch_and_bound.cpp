@@ -155,9 +155,9 @@ void BranchAndBound::solve_within(const FactorGraph& logs, Domains domains, doub
       floor = others + score;
       offer(branch.expand(states));
     };
-    if (ExactPlan plan(piece.graph, Task::kBest, settings_);
+    if (Planner plan(piece.graph, Task::kBest, settings_);
         (piece.is_forest || piece.graph.variable_count() <= kMostToEliminate) &&
-        plan.is_quick(deadline_)) {
+        plan.escalate(Effort::kQuick, deadline_)) {
       const Assignment best = plan.best(deadline_);
       if (best.log_score > score) score = best.log_score, keep(best.states);
     } else {

@@ -30,6 +30,7 @@ class CycleDual {
       const double left = std::max(0.0, 1 - gap * inverse);
       return height * left * left;
     };
+    count_ticks(15.0 * shares_.size() * shares_.size() / std::max(1, edges_.size()) / 4);
     for (Index e = 0; e < uses_.size(); ++e) {
       double sum = model_.couplings[e];
       others_.clear();
@@ -103,6 +104,7 @@ class CycleDual {
           }
         }
       }
+      count_ticks(60.0 * reached.size());
       cycle.clear();
       for (Index node = 2 * v + 1; distances[2 * v + 1] < 1 && node != 2 * v;
            node = before[node].to)
@@ -161,7 +163,7 @@ double cycle_bound(const IsingForm& model, std::vector<Index>& states, const Dea
     scale += std::abs(model.couplings[e]) / (model.couplings.size() - model.ground());
   if (!(scale > 1e-280)) return kInfinity;
   CycleDual dual(model);
-  const double start = deadline.now(), seconds = deadline.remaining();
+  const double start = work_done(), work = deadline.remaining();
   double bound = kInfinity, done = 0;
   for (int sweeps = 0, searches = 0; done < 1; sweeps += kSweepsPerLook) {
     const double temperature = kHottest * scale * std::pow(kCooling, done);
@@ -171,7 +173,7 @@ double cycle_bound(const IsingForm& model, std::vector<Index>& states, const Dea
       dual.add_violated(temperature, deadline.share(0.15));
       ++searches;
     }
-    done = std::max(sweeps / kMostSweeps, (deadline.now() - start) / seconds);
+    done = std::max(sweeps / kMostSweeps, (work_done() - start) / work);
   }
   for (Index v = 0; v < model.ground(); ++v) states[v] = dual.state_of(v);
   return bound;

@@ -136,7 +136,7 @@ void DualDecomposition::rule_out(Index v, size_t state) {
 // most 0. So the bound is the sum of the variables' largest beliefs.
 double DualDecomposition::pass(bool forward, std::vector<Index>* states, Pacer& pacer) {
   double bound = tables_ ? tables_->log_scale : 0;
-  pacer.did(16 * edges_.values.size());
+  pacer.did(10 * edges_.values.size());
   for (Index k = 0; k < edges_.size(); ++k) {
     const Index v = forward ? k : edges_.size() - 1 - k;
     const size_t size = logs_.cardinalities[v];
@@ -159,7 +159,7 @@ double DualDecomposition::visit(Index v, Size size, bool forward, std::vector<In
       if (edge.is_small) {
         maximise_small(edge, message);
       } else {
-        pacer.did(logs_.row(edge.factor).size());
+        pacer.did(20 + logs_.row(edge.factor).size() * 2 / 3);
         maximise(edge, nullptr, message);
       }
       ++behind;

@@ -130,6 +130,7 @@ class OneHotSearch::Walk {
   void make(const Move& move) {
     for (size_t a = move.size(); a-- > 0;) {
       if (move[a] < 0) continue;
+      count_ticks(2.5 * search_.neighbours_[move[a]].size());
       score += sign(a) * slopes_[move[a]];
       on[search_.group_of_[move[a]]] = sign(a) > 0 ? move[a] : -1;
       for (const Neighbour& other : search_.neighbours_[move[a]]) {
@@ -154,11 +155,10 @@ class OneHotSearch::Walk {
   std::vector<Rivals> rivals_on_;
 };
 
-std::vector<Index> OneHotSearch::run(double seconds, Random& random,
-                                     const Deadline& deadline) const {
+std::vector<Index> OneHotSearch::run(double work, Random& random, const Deadline& deadline) const {
   constexpr double kHottest = 0.3, kCooling = 0.04;  // the first is of a typical loss
   constexpr int kMovesPerLook = 1000;
-  const double start = now();
+  const double start = work_done();
   Walk walk(*this);
   std::vector<double> losses{1e-300};
   for (size_t i = 0; i < 10 * gains_.size(); ++i) {
@@ -171,7 +171,8 @@ std::vector<Index> OneHotSearch::run(double seconds, Random& random,
   std::nth_element(losses.begin(), typical, losses.end());
   std::vector<Index> best = walk.on;
   double best_score = walk.score;
-  for (double done = 0; done < 1; done = (now() - start) / seconds) {
+  for (double done = 0; done < 1; done = (work_done() - start) / work) {
+    count_ticks(20 * kMovesPerLook);
     deadline.check();
     const double temperature = kHottest * *typical * std::pow(kCooling, done);
     for (int i = 0; i < kMovesPerLook; ++i) {

@@ -17,9 +17,9 @@ class OneHotSearch {
   // Whether most variables are in groups of three or more.
   bool is_suited() const { return is_suited_; }
 
-  // Cools a new assignment over about `seconds`, and returns the best that it met. Throws
+  // Cools a new assignment over about `work`, and returns the best that it met. Throws
   // TimeLimitError.
-  std::vector<Index> run(double seconds, Random& random, const Deadline& deadline) const;
+  std::vector<Index> run(double work, Random& random, const Deadline& deadline) const;
 
  private:
   struct Neighbour {

@@ -10,6 +10,8 @@
 namespace blockdai {
 namespace {
 
+constexpr double kTicksPerProduct = 0.2;  // of the factorisation
+
 // Gives each spin a unit vector, and turns each towards its neighbours' pull. Returns the lengths
 // of those pulls, in units of `scale`, which are the dual's variables.
 std::vector<double> mix_vectors(const IsingForm& model, double scale, const Deadline& deadline) {
@@ -31,6 +33,7 @@ std::vector<double> mix_vectors(const IsingForm& model, double scale, const Dead
   }
   std::vector<double> pulls(vectors.size());
   for (int sweep = 0; sweep < kMostSweeps && !deadline.should_stop(sweep > 0); ++sweep) {
+    count_ticks(60.0 * vectors.size() + 6.0 * model.links.values.size());
     vectorised([&] {
       for (Index v = 0; v < model.links.size(); ++v) {
         Vector pull{};
@@ -59,6 +62,7 @@ bool is_positive_definite(const IsingForm& model, double scale, const std::vecto
   for (size_t first = 0; first < size; first += kRows) {
     deadline.check();
     const size_t end = std::min(size, first + kRows);
+    count_ticks(kTicksPerProduct * kRows * end * end / 2);
     std::fill_n(panel.begin(), kRows * end, 0);  // these rows, by column
     for (size_t i = first; i < end; ++i) {
       panel[kRows * i + i - first] = diagonal[i];
@@ -99,12 +103,12 @@ bool is_positive_definite(const IsingForm& model, double scale, const std::vecto
 }  // namespace
 
 double semidefinite_bound(const IsingForm& model, double max_memory, const Deadline& deadline) {
-  constexpr double kProductsPerSecond = 4e9, kMargins[] = {0.002, 0.01, 0.05};
+  constexpr double kMargins[] = {0.002, 0.01, 0.05};
   const double size = model.links.size();
   double scale = 0;
   for (const double coupling : model.couplings) scale = std::max(scale, std::abs(coupling));
   if (!(scale > 1e-280) || sizeof(double) * size * size / 2 > max_memory ||
-      size * size * size / 6 > 0.7 * kProductsPerSecond * deadline.remaining())
+      kTick * kTicksPerProduct * size * size * size / 6 > 0.7 * deadline.remaining())
     return kInfinity;
   const std::vector<double> pulls = mix_vectors(model, scale, deadline.share(0.25));
   const double mean = std::accumulate(pulls.begin(), pulls.end(), 0.0) / size;

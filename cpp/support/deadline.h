@@ -1,19 +1,18 @@
-// Time limits and Ctrl-C.
+// Limits on work and on time, and Ctrl-C.
 #pragma once
 
 #include <algorithm>
 #include <functional>
 #include <limits>
 
+#include "support/work.h"
+
 namespace blockdai {
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-// Seconds on a steady clock.
+// Seconds on a steady clock. Choices go by work_done() instead.
 double now();
-
-// What a Deadline reads the time from. Tests give it one that they move themselves.
-using Clock = double (*)();
 
 // Told the share of some work that is done.
 using OnProgress = std::function<void(double)>;
@@ -38,56 +37,75 @@ class InterruptScope {
   InterruptScope* outer_;
 };
 
-// Work must stop at the hard limit. It should stop at the soft one if it has an answer by then.
-// Each query also polls for an interrupt.
+// A computation must stop at the hard limit. It should stop at the soft one if it has an answer by
+// then. Each limit is both a count of work and a time, of which either may be endless. This is the
+// one place that turns time into work.
 class Deadline {
  public:
   // No limit.
   Deadline() = default;
-  // Both limits `seconds` from now.
-  static Deadline in(double seconds, Clock clock = blockdai::now);
+  // Both limits `seconds` from now. A second counts as a unit of work.
+  static Deadline in(double seconds);
+  // Both limits after that time or that work. Time counts as work at the rate seen since this call.
+  static Deadline after(double seconds, double work);
 
-  // The same hard limit, and a soft limit after `fraction` of the soft time that remains.
+  // The same hard limit, and a soft limit after `fraction` of what remains.
   Deadline share(double fraction) const;
-  // Both limits at most `seconds` from now.
-  Deadline within(double seconds) const;
-  // Both limits after `fraction` of the time that remains, and at most `most_seconds`.
-  Deadline part(double fraction, double most_seconds = kInfinity) const {
-    return within(std::min(fraction * remaining(), most_seconds));
-  }
-
-  // The same soft limit, and a hard one after `fraction` of the time until this one's. So work that
-  // has no answer by then gives up early, and work that has one goes on.
+  // Both limits after at most this much more work.
+  Deadline within(double work) const;
+  // Both limits after `fraction` of what remains, and at most `most_work`.
+  Deadline part(double fraction, double most_work = kInfinity) const;
+  // Both limits earlier, so that this much work can follow.
+  Deadline leaving(double work) const;
+  // The same soft limit, and a hard one that is later by this much work.
+  Deadline with_grace(double work) const;
+  // The same soft limit, and a hard one after `fraction` of what remains until this one's. So what
+  // has no answer by then gives up early, and what has one goes on.
   Deadline impatient(double fraction) const;
+  // For a run that is of no use unless it gets this much work. It ends as soon as the rest of that
+  // no longer fits.
+  Deadline needing(double work) const;
 
-  double now() const { return clock_(); }
-  double remaining() const;                                                  // until the soft limit
-  double remaining_at_most() const { return std::max(0.0, hard_ - now()); }  // until the hard one
-  // Whether the soft limit has passed if there is an answer, and else the hard one.
+  // The work that fits until the soft limit, and until the hard one.
+  double remaining() const { return remaining_until(work_.soft, time_.soft); }
+  double remaining_at_most() const { return remaining_until(work_.hard, time_.hard); }
+  // Whether the soft limit has passed if there is an answer, and else the hard one. Both this and
+  // check() poll for an interrupt.
   bool should_stop(bool has_answer) const;
   void check() const;  // throws TimeLimitError after the hard limit
 
  private:
-  Clock clock_ = blockdai::now;
-  double soft_ = kInfinity;
-  double hard_ = kInfinity;
+  struct Limits {
+    double soft = kInfinity, hard = kInfinity;
+    void cap(double limit) { soft = std::min(soft, hard = std::min(hard, limit)); }
+  };
+
+  double work_per_second(double time) const;
+  double remaining_until(double work, double time) const;
+
+  Limits work_, time_;
+  double goal_ = -kInfinity;                        // the count that must stay within reach
+  double first_work_ = 0, first_time_ = kInfinity;  // since when the rate is measured, if it is
 };
 
-// Checks a deadline from an inner loop, once in so many units of work.
+// Counts the work of an inner loop, and checks a deadline once in a while. Only the thread that
+// made it may use it.
 class Pacer {
  public:
-  explicit Pacer(const Deadline& deadline) : deadline_(deadline) {}
-  // A unit is about one table entry. Throws TimeLimitError after the hard limit.
-  void did(std::size_t work) {
-    if ((work_ += work) < kWorkPerCheck) return;
-    work_ = 0;
-    deadline_.check();
+  explicit Pacer(const Deadline& deadline) : deadline(deadline) {}
+  // Throws TimeLimitError after the hard limit.
+  void did(std::size_t ticks) {
+    if ((*ticks_ += static_cast<std::int64_t>(ticks)) < next_check_) return;
+    next_check_ = *ticks_ + kTicksPerCheck;
+    deadline.check();
   }
 
+  Deadline deadline;
+
  private:
-  static constexpr std::size_t kWorkPerCheck = 1 << 17;
-  Deadline deadline_;
-  std::size_t work_ = 0;
+  static constexpr std::int64_t kTicksPerCheck = 1 << 17;
+  std::int64_t* ticks_ = &ticks_done;  // finding a thread's own variable takes a call
+  std::int64_t next_check_ = *ticks_ + kTicksPerCheck;
 };
 
 }  // namespace blockdai

@@ -62,8 +62,8 @@ struct ImpossibleEvidenceError : Error {
 struct TimeLimitError : Error {
   TimeLimitError()
       : Error("TimeLimitError",
-              "the time limit passed before there was an answer; raise time_limit, or choose a "
-              "smaller m or a cheaper algorithm") {}
+              "the time limit passed before there was an answer; raise time_limit or work_limit, "
+              "or choose a smaller m or a cheaper algorithm") {}
 };
 
 // A run would need more than max_memory.

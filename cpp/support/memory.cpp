@@ -9,6 +9,7 @@
 #include "support/cgroups.h"
 #include "support/errors.h"
 #include "support/pages.h"
+#include "support/work.h"
 
 namespace blockdai {
 namespace {
@@ -47,7 +48,8 @@ void require_memory(const std::string& what, double needed, double allowed) {
 }
 
 TooLargeError too_large(const std::string& what, double needed, double allowed) {
-  return {text(what, " needs an estimated ", format_bytes(needed), ", and max_memory is ",
+  // Estimates go by stages, and stop at the first that does not fit.
+  return {text(what, " needs an estimated ", format_bytes(needed), " or more, and max_memory is ",
                format_bytes(allowed)),
           needed};
 }
@@ -59,6 +61,7 @@ Arena::Arena(std::size_t entries) {
   void* data = nullptr;
   if (posix_memalign(&data, huge ? kHugePage : kCacheLine, bytes) != 0) throw std::bad_alloc();
   prefer_huge_pages(data, bytes);
+  if (huge) count_ticks(kTicksPerNewByte * bytes);
   data_.reset(static_cast<double*>(data));
 }
 

@@ -2,6 +2,8 @@
 
 #include <system_error>
 
+#include "support/work.h"
+
 namespace blockdai {
 
 ThreadPool::ThreadPool(int threads) {
@@ -34,18 +36,23 @@ void ThreadPool::run(std::size_t task_count, const Task& task) {
     task_ = &task;
     task_count_ = task_count;
     next_task_ = 0;
+    ticks_ = 0;
     busy_ = static_cast<int>(workers_.size());
     ++round_;
   }
   wake_.notify_all();
+  const std::int64_t start = ticks_done;
   try {
     take_tasks(0);
   } catch (...) {
     next_task_ = task_count;
     wait_for_workers();
+    ticks_done = start;
     throw;
   }
   wait_for_workers();
+  ticks_done = start;
+  count_ticks(ticks_on_threads(ticks_, 0, std::min<double>(size(), task_count)));
 }
 
 void ThreadPool::serve(int thread) {
@@ -65,7 +72,10 @@ void ThreadPool::serve(int thread) {
 }
 
 void ThreadPool::take_tasks(int thread) {
+  constexpr std::int64_t kBelowAnyLimit = -(std::int64_t{1} << 60);
+  ticks_done = kBelowAnyLimit;
   for (std::size_t i = next_task_++; i < task_count_; i = next_task_++) (*task_)(i, thread);
+  ticks_ += ticks_done - kBelowAnyLimit;
 }
 
 void ThreadPool::wait_for_workers() {

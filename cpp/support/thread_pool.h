@@ -22,7 +22,8 @@ class ThreadPool {
   int size() const { return static_cast<int>(workers_.size()) + 1; }
 
   // Returns when all tasks are done. A task may throw only on thread 0, the caller's: the tasks
-  // not yet begun are then dropped.
+  // not yet begun are then dropped. Which tasks that thread gets is luck, so on several threads no
+  // limit on work is met within a task. The work of all is counted when they are done.
   void run(std::size_t task_count, const Task& task);
   // Calls visit(begin, end) for ranges that cover 0 to `size`. It must not throw.
   template <class Visit>
@@ -44,6 +45,7 @@ class ThreadPool {
   std::atomic<std::size_t> next_task_{0};
   std::atomic<std::size_t> round_{0};
   std::atomic<int> busy_{0};
+  std::atomic<std::int64_t> ticks_{0};  // of this round's tasks
   bool closing_ = false;
 };
 

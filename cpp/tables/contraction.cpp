@@ -60,8 +60,10 @@ Index Contractions::add_view(Indices scope, Indices cardinalities) {
 
 // A long model repeats a few patterns, which would otherwise outweigh its messages.
 size_t Contractions::find_starts(Indices axes, Indices scope, Indices cardinalities) {
-  constexpr size_t kFewestSharedAxes = 4;
-  if (axes.size() >= kFewestSharedAxes) {
+  constexpr double kFewestShared = 16;
+  double count = 1;
+  for (Index v : axes) count *= cardinalities[v];
+  if (count >= kFewestShared) {
     pattern_.clear();
     for (Index v : axes) {
       pattern_.push_back(cardinalities[v]);
@@ -162,6 +164,9 @@ double Contractions::run_tiles(Index cluster, Job& job, double scale, std::uint6
 
   Index states[kMaxArity] = {};
   std::uint64_t advanced = 0;  // a bit for each outer axis that is past its first state
+  // A sum of logs takes an exponential for each entry.
+  const auto ticks =
+      static_cast<size_t>(size * (ticks_per_entry(count) + 6 * std::is_same_v<Semiring, LogSum>));
   double sum = Semiring::zero;
   for (size_t axis = 0; axis < outer.size();) {
     double constant = scale;
@@ -208,7 +213,7 @@ double Contractions::run_tiles(Index cluster, Job& job, double scale, std::uint6
       }
     }
 
-    pacer.did(size);
+    pacer.did(ticks);
     for (axis = 0; axis < outer.size(); ++axis) {
       if (fixed >> axis & 1) continue;
       const bool wraps = ++states[axis] == outer[axis];
@@ -231,7 +236,7 @@ double Contractions::run_part(Index cluster, Job& job, double scale, std::uint64
   const bool is_one_tile = outer_sizes_[cluster].empty();
   const size_t scratch = size * (is_one_tile ? 1 : tables + 1);
   if (job.tiles.size() < scratch) job.tiles.resize(scratch);
-  pacer.did(size * tables);
+  pacer.did(100 + size * tables);
   return is_one_tile ? vectorised<kVectorises<Semiring>>(
                            [&] { return run_one_tile<Semiring>(size, job, scale); })
                      : vectorised<kVectorises<Semiring>>(

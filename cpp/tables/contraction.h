@@ -13,6 +13,9 @@ namespace blockdai {
 // The product over a cluster of variables is never stored: it is made one cache-sized tile at a
 // time. A view says how a table over some of the cluster's variables lies against the tiles.
 // Tables are fastest when their axes are in the cluster's order.
+// What it takes to visit one entry of a large cluster that has so many tables.
+inline double ticks_per_entry(double tables) { return 0.4 + 0.08 * tables; }
+
 class Contractions {
  public:
   // A table, and the view that says how it lies in the cluster.

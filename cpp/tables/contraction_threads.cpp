@@ -68,11 +68,12 @@ double Contractions::run_shared(Index cluster, const Job& job, double scale, std
           {output.view, (copy.empty() ? output.table : copy.data()) + start(output.view)});
     }
     const FlushToZero flush;
-    Pacer unlimited({});
+    Pacer own(thread == 0 ? pacer.deadline : Deadline());
     if (thread > 0) std::feclearexcept(FE_UNDERFLOW);
-    sums[task] = run_part<Semiring>(cluster, part, scale, fixed, thread == 0 ? pacer : unlimited);
+    sums[task] = run_part<Semiring>(cluster, part, scale, fixed, own);
     if (thread > 0 && std::fetestexcept(FE_UNDERFLOW)) has_underflowed = true;
   });
+  pacer.deadline.check();
   if (has_underflowed) std::feraiseexcept(FE_UNDERFLOW);
 
   for (const Rows<double>& rows : copies) {

@@ -15,7 +15,7 @@ from ._options import whole_number
 __all__ = ["Sampler"]
 
 _dimod = require("dimod", "blockdai.dimod")
-_OPTIONS = ("num_reads", "time_limit", "max_memory", "threads", "seed")
+_OPTIONS = ("num_reads", "time_limit", "work_limit", "max_memory", "threads", "seed")
 
 
 class Sampler(_dimod.Sampler):  # type: ignore[misc,name-defined]

@@ -1,6 +1,6 @@
 #include "approximate/sampling/sample_search.h"
-#include "exact/cones.h"
 #include "exact/counting/counting_search.h"
+#include "exact/planner.h"
 #include "inference/most_probable.h"
 #include "models.h"
 #include "optimise/branch_and_bound.h"
@@ -91,7 +91,7 @@ std::optional<double> counted(const FactorGraph& graph, double bytes,
     const Formula formula(graph, Formula::kWeightsToo, kInfinity, {});
     Counter counter(formula, Counter::kMarginals, bytes);
     for (bool has_started = false; !has_started || !counter.is_done();) {
-      Budget brief(1.05 * counter.solver.work + 3000, {});  // so that it is often resumed
+      Budget brief(1.05 * counter.solver.reads + 3000, {});  // so that it is often resumed
       has_started ? counter.count_next(brief) : has_started = counter.start(brief);
     }
     std::vector<Circuit::Source> sources;
@@ -142,9 +142,14 @@ BOOST_AUTO_TEST_CASE(the_cones_of_a_circuit_agree_with_enumeration) {
   int solved = 0;
   for (int seed = 0; seed < 300; ++seed) {
     const FactorGraph graph = random_circuit(seed);
-    const auto answer = marginals_by_cones(graph, request_for("Exact", 1).settings, 100, {});
-    solved += answer.has_value();
-    BOOST_REQUIRE(!answer || (answer->exact && agree(*answer, enumerate(graph))));
+    const Settings settings;
+    Structure structure{graph, Task::kMarginals, settings, {}, settings.max_memory};
+    BOOST_REQUIRE(structure.has_tables());
+    const auto program = by_cones(structure, {100, nullptr, 100, 1, {}, [](double) {}});
+    if (!program) continue;
+    ++solved;
+    const Answer answer = program->marginals({graph, graph}, {}, {});
+    BOOST_REQUIRE(answer.exact && agree(answer, enumerate(graph)));
   }
   BOOST_CHECK(solved > 200);
 }
@@ -194,7 +199,7 @@ BOOST_AUTO_TEST_CASE(probes_are_valid_and_unbiased) {
     // With so little memory it can count next to nothing, and must draw most decisions.
     SampleSearch probes(graph, 8e4, seed, {});
     WeightedCounts counts(graph, {});
-    probes.run(0.15, {}, [&](double log_weight, const Proposal::Draw& draw) {
+    probes.run(Deadline().within(0.08), [&](double log_weight, const Proposal::Draw& draw) {
       BOOST_REQUIRE(graph.log_score(draw()) > -kInfinity);
       counts.add(log_weight, draw, 8);
     });

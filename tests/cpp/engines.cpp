@@ -62,7 +62,7 @@ BOOST_AUTO_TEST_CASE(clamped_runs_have_the_bethe_estimates_of_separate_runs) {
         }
         expected.push_back(*solve(rest, clamps, request_for("BP", 1)).answer.log_z);
       }
-      BOOST_REQUIRE(runs.settle(1e-8, 1000, kInfinity));
+      BOOST_REQUIRE(runs.settle(1e-8, 1000, {}));
       // A message has no fixed scale, so each lane's weight goes with those of its messages.
       Pack found = runs.log_z();
       for (size_t lane = 0; lane < Pack::kLanes; ++lane) {

@@ -13,7 +13,7 @@ BOOST_AUTO_TEST_CASE(infer_and_most_probable_answer_within_any_limits) {
   const double best = most_probable(model, {}, request_for("Exact", 1)).log_score;
   for (const double max_memory : {5e5, 1e9}) {
     Request request;
-    request.time_limit = 2;
+    request.work_limit = 2;
     request.settings.max_memory = max_memory;
     BOOST_CHECK(agree(solve(model, {}, request).answer, truth, 0.05));
     BOOST_CHECK(near(most_probable(model, {}, request).log_score, best, 1));
@@ -26,17 +26,18 @@ BOOST_AUTO_TEST_CASE(each_method_of_the_race_answers_by_itself) {
   for (Index v = 0; v < 6; ++v) model.add_table(std::vector<Index>{v, v + 7}, 1)[3] = 0;
   const Answer truth = enumerate(model);
   const Settings settings;
-  ExactPlan plan(model, Task::kMarginals, settings);
-  plan.survey(kInfinity, {});
-  for (MakeMethod* make : kMethods) {
+  Planner plan(model, Task::kMarginals, settings);
+  plan.skip_quick_means();
+  plan.escalate(Effort::kSurvey, {});
+  for (const auto& [name, make] : kMethods) {
     Problem problem(model, {}, {.answer = damped_bp(model, 1, settings, {})}, plan, settings, {});
-    const std::unique_ptr<Method> method = make(problem);
+    const std::unique_ptr<Estimator> method = make(problem);
     // Those two have tests of their own, on a network and on a model without zeros.
     BOOST_REQUIRE(!method == (make == importance_sampling_method || make == windows_method));
     if (!method) continue;
     std::optional<Estimate> estimate;
     for (int steps = 0; steps < 200 && !(estimate && agree(estimate->answer, truth, 0.05)); ++steps)
-      estimate = method->step(Deadline::in(100));
+      estimate = method->next_estimate(Deadline().within(100));
     BOOST_CHECK_MESSAGE(estimate && agree(estimate->answer, truth, 0.05), method->name());
   }
 }
@@ -46,20 +47,16 @@ BOOST_AUTO_TEST_CASE(cutset_sampling_is_as_wrong_as_it_says_and_ends_exact) {
   for (Index v = 0; v + 14 < 169; v += 3) model.add_table(std::vector<Index>{v, v + 1}, 1)[3] = 0;
   const Answer truth = solve(model, {}, request_for("Exact", 1)).answer;
   const Settings settings{.max_memory = 2e5};
-  ExactPlan plan(model, Task::kMarginals, settings);
-  plan.survey(kInfinity, {});
+  Planner plan(model, Task::kMarginals, settings);
+  plan.escalate(Effort::kSurvey, {});
   BOOST_REQUIRE(!plan.is_direct());
   Problem problem(model, {}, {.answer = damped_bp(model, 1, {}, {})}, plan, settings, {});
-  const std::unique_ptr<Method> method = cutset_sampling_method(problem);
+  const std::unique_ptr<Estimator> method = cutset_sampling_method(problem);
   std::optional<Estimate> estimate;
-  // This clock gains a second at each look, so that each step draws one branch.
-  const Clock ticking = [] {
-    static double time = 0;
-    return ++time;
-  };
   int unfinished = 0;
-  while (method->next_seconds < kInfinity) {
-    estimate = method->step(Deadline::in(1e12, ticking));
+  while (method->next_work < kInfinity) {
+    // Each step draws one branch, since the soft limit has then passed.
+    estimate = method->next_estimate(Deadline().within(100).share(0));
     if (!estimate || estimate->answer.exact) continue;
     ++unfinished;
     BOOST_CHECK_LT(mean_total_variation(estimate->answer.marginals, truth.marginals),
@@ -73,11 +70,12 @@ BOOST_AUTO_TEST_CASE(cutset_sampling_is_as_wrong_as_it_says_and_ends_exact) {
 BOOST_AUTO_TEST_CASE(an_order_annealed_for_the_branches_is_exact_and_no_slower) {
   const FactorGraph model = random_grid(14, 14);
   const Settings settings{.max_memory = 2e5};
-  ExactPlan plan(model, Task::kMarginals, settings);
-  plan.survey(kInfinity, {});
-  const double before = plan.seconds();
-  plan.search_orders({});
-  BOOST_CHECK(!plan.is_direct() && plan.seconds() <= before);
+  Planner plan(model, Task::kMarginals, settings);
+  plan.skip_quick_means();
+  plan.escalate(Effort::kSurvey, {});
+  const double before = plan.work();
+  plan.escalate(Effort::kOrders, {});
+  BOOST_CHECK(!plan.is_direct() && plan.work() <= before);
   BOOST_CHECK(agree(plan.marginals({}, {}), solve(model, {}, request_for("Exact", 1)).answer));
 }
 

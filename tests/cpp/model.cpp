@@ -1,5 +1,5 @@
+#include "exact/forest/peeling.h"
 #include "model/conflict.h"
-#include "model/peeling.h"
 #include "model/pieces.h"
 #include "model/restriction.h"
 #include "models.h"

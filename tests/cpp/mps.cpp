@@ -2,7 +2,6 @@
 #include "approximate/mps/planar.h"
 #include "approximate/mps/truncation.h"
 #include "models.h"
-#include "support/side_by_side.h"
 
 namespace blockdai::testing {
 
@@ -79,16 +78,6 @@ BOOST_AUTO_TEST_CASE(a_cut_keeps_the_heaviest_rows_and_one_for_each_state) {
   BOOST_CHECK((site.sectors == std::vector<Index>{0, 2, 3}));
   BOOST_CHECK(near(site.matrix[0][2], 1) && near(site.matrix[1][1], 1) &&
               near(site.matrix[2][0], 1));
-}
-
-BOOST_AUTO_TEST_CASE(one_failure_stops_the_tasks_beside_it) {
-  for (const int failing : {0, 1}) {
-    const auto task = [&](int i) {
-      if (i == failing) throw NumericalError("");
-      for (;;) Deadline().check();
-    };
-    BOOST_CHECK_THROW(side_by_side(2, 2, task), NumericalError);
-  }
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -7,6 +7,7 @@
 #include "support/cgroups.h"
 #include "support/disjoint_sets.h"
 #include "support/numbers.h"
+#include "support/side_by_side.h"
 #include "support/thread_pool.h"
 
 namespace blockdai::testing {
@@ -83,6 +84,35 @@ BOOST_AUTO_TEST_CASE(a_share_of_a_deadline_keeps_its_hard_limit) {
   BOOST_CHECK(spent.should_stop(true) && !spent.should_stop(false));
   BOOST_CHECK_THROW(Deadline::in(1e6).within(0).check(), TimeLimitError);
   BOOST_CHECK(Deadline().share(0.5).remaining() == kInfinity);
+}
+
+BOOST_AUTO_TEST_CASE(an_interrupt_stops_the_tasks_beside_it) {
+  const auto task = [](int i) {
+    if (i == 1) throw Interrupted();
+    while (true) Deadline().check();
+  };
+  BOOST_CHECK_THROW(side_by_side(2, 2, task), Interrupted);
+}
+
+BOOST_AUTO_TEST_CASE(tasks_side_by_side_each_meet_the_limit_and_the_first_failure_counts) {
+  const Deadline deadline = Deadline().within(0.01);
+  const double start = work_done();
+  const auto task = [&](int i) {
+    if (i == 1) throw TooLargeError("", 0);
+    for (Pacer pacer(deadline);;) pacer.did(100);
+  };
+  BOOST_CHECK_THROW(side_by_side(2, 2, task), TimeLimitError);
+  BOOST_CHECK(work_done() - start >= 0.01 && work_done() - start < 0.011);
+}
+
+BOOST_AUTO_TEST_CASE(parts_of_a_deadline_are_whole_ticks_of_work) {
+  const Deadline whole = Deadline::after(kInfinity, 8);
+  count_ticks(4 / kTick);
+  BOOST_CHECK(whole.remaining() == 4 && whole.part(0.5).remaining_at_most() == 2);
+  BOOST_CHECK(whole.part(0.5, 1).remaining() == 1 && whole.leaving(1).remaining() == 3);
+  BOOST_CHECK(whole.share(0.25).remaining() == 1 && whole.share(0.25).remaining_at_most() == 4);
+  BOOST_CHECK(whole.with_grace(1).remaining() == 4 && whole.with_grace(1).remaining_at_most() == 5);
+  BOOST_CHECK(!whole.needing(3).should_stop(false) && whole.needing(5).should_stop(false));
 }
 
 BOOST_AUTO_TEST_CASE(a_pool_runs_each_task_once) {

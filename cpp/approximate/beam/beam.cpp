@@ -185,7 +185,7 @@ bool Beam::run(const FactorGraph& graph, const Automata& automata, Options optio
   double share = 0;
   for (Index step = 0; step < automata.readers.size(); ++step) {
     const size_t size = graph.cardinalities[automata.order[step]], children = alive_.size() * size;
-    pacer.did(children * (8 + automata.readers[step].size()));
+    pacer.did(60 + children * (12 + 2 * words + automata.readers[step].size()));
     // Vectors double as they grow.
     const double bytes =
         automata.bytes() + 2.0 * ((sizeof(Edge) + 16) * edges_.size() + 8 * all_keys_.size() +

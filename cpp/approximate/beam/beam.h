@@ -40,9 +40,7 @@ class Beam {
 
   bool is_exact = true;  // nothing was dropped
   double log_z = 0;
-  double nominal_seconds() const {
-    return 2e-8 * (edges_.size() + starts_.size()) * (1 + automata_->words / 4.0);
-  }
+  double words_held() const { return (edges_.size() + starts_.size()) * (4.0 + automata_->words); }
 
  private:
   struct Edge {

@@ -84,9 +84,9 @@ class BeamProposal : public Proposal {
         max_memory_(max_memory),
         random_(seed) {}
 
-  void run(double seconds, const Deadline& deadline, const Take& take) override {
+  void run(const Deadline& deadline, const Take& take) override {
     constexpr size_t kWidth = 256;
-    for (; seconds > 0 && !deadline.should_stop(false); seconds -= beam_.nominal_seconds()) {
+    while (!deadline.should_stop(false)) {
       const bool has_mass =
           beam_.run(graph_, automata_, {.width = kWidth, .max_memory = max_memory_}, random_, {});
       take(has_mass ? beam_.log_z : Logs::zero, [&] { return beam_.draw(random_); });

@@ -56,7 +56,7 @@ double free_energy_bound(const FactorGraph& graph, const Rows<double>& q) {
 double mean_field_lower_bound(const FactorGraph& graph, const Rows<double>& beliefs,
                               double max_memory, const Deadline& deadline) {
   constexpr double kMostSearch = 1e8, kLeastGain = 1e-3;
-  constexpr double kSecondsPerEntry = 4e-8;  // of a sweep and the last sum
+  constexpr double kWorkPerEntry = 4e-8;  // of a sweep and the last sum
   double score = -kInfinity;
   Rows<double> q;
   attempt([&] {
@@ -65,8 +65,7 @@ double mean_field_lower_bound(const FactorGraph& graph, const Rows<double>& beli
     score = graph.log_score(*start);
     score -= rounding_of(std::abs(score) + 2 * LogRanges(graph).sum_of_peaks().second,
                          graph.factor_count());
-    if (graph.has_rules() || kSecondsPerEntry * graph.table_entries() > deadline.remaining())
-      return;
+    if (graph.has_rules() || kWorkPerEntry * graph.table_entries() > deadline.remaining()) return;
     q = Rows<double>::with_sizes(graph.cardinalities);
     for (Index v = 0; v < q.size(); ++v) q[v][(*start)[v]] = 1;
 

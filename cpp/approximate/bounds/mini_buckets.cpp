@@ -66,7 +66,7 @@ double mini_bucket_upper_bound(const FactorGraph& graph, Indices order, Index su
       std::vector<double>& table =
           tables.emplace_back(static_cast<size_t>(graph.states(joins.clusters[c])));
       const auto add = [&](Indices scope, const std::vector<double>& values) {
-        pacer.did(4 * table.size());
+        pacer.did(100 + 6 * table.size());
         walk(joins.clusters[c], scope, graph.cardinalities,
              [&](size_t i, size_t j) { table[i] += values[j]; });
       };
@@ -95,13 +95,13 @@ double mini_bucket_upper_bound(const FactorGraph& graph, Indices order, Index su
 
 double growing_upper_bound(const FactorGraph& graph, Indices order, Index summed, double max_memory,
                            const Deadline& deadline) {
-  double bound = kInfinity, seconds = 0;
+  double bound = kInfinity, work = 0;
   attempt([&] {
-    for (double states = 16; 4 * seconds < deadline.remaining() && states < 1e9; states *= 8) {
-      const double start = now();
+    for (double states = 16; 4 * work < deadline.remaining() && states < 1e9; states *= 8) {
+      const double start = work_done();
       bound = std::min(bound,
                        mini_bucket_upper_bound(graph, order, summed, states, max_memory, deadline));
-      seconds = now() - start;
+      work = work_done() - start;
     }
   });
   return bound;

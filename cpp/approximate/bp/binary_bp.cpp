@@ -154,7 +154,7 @@ Answer binary_bp(const FactorGraph& graph, const Settings& settings, WarmStart& 
   BinaryMessages odds(graph, settings.query());
   const std::uint64_t layout = odds.layout();
   Driver driver(settings,
-                Phases(odds.colours.offsets, [&](Index p) { return 1.0 + odds.degree(p); }),
+                Phases(odds.colours.offsets, [&](Index p) { return 3.0 + 2 * odds.degree(p); }),
                 settings.threads);
   std::optional<Answer> answer =
       driver.run(odds, layout, start.take(layout, odds.cavities.size()), deadline);

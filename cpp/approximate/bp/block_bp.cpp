@@ -112,9 +112,10 @@ Answer block_bp(const BlockPlan& plan, const FactorGraph& graph, const Settings&
     *block_beliefs = {plan.block_places, std::vector<double>(plan.block_places.back())};
 
   const auto work = [&](Index p) {
-    double sum = 0;
+    double sum = 0.5 * (plan.block_places[p + 1] - plan.block_places[p]) *
+                 (plan.first_side[p + 1] - plan.first_side[p]);
     for (Index side = plan.first_side[p]; side < plan.first_side[p + 1]; ++side)
-      sum += 16 + plan.transfers.work(side) / 4;
+      sum += 24 + plan.transfers.work(side) / 4;
     return sum;
   };
   int threads = plan.is_tree ? 1 : settings.threads;

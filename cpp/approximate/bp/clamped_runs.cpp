@@ -195,7 +195,7 @@ Pack ClampedRuns::send_from_factor(Index f) {
   return change;
 }
 
-void ClampedRuns::start_cold(std::int64_t most_sweeps, double end) {
+void ClampedRuns::start_cold(std::int64_t most_sweeps, const Deadline& end) {
   constexpr double kNearlySettled = 1e-3;
   for (Index e = 0; e < static_cast<Index>(is_frozen_.size()); ++e) {
     wake(bp_.edge(e).variable);
@@ -204,8 +204,8 @@ void ClampedRuns::start_cold(std::int64_t most_sweeps, double end) {
   }
   const FlushToZero flush;
   vectorised([&] {
-    for (double change = 1; change > kNearlySettled && most_sweeps-- > 0 && now() < end;) {
-      InterruptScope::poll();
+    for (double change = 1;
+         change > kNearlySettled && most_sweeps-- > 0 && !end.should_stop(true);) {
       Pack changes;
       for (Index f = 0; f < bp_.graph.factor_count(); ++f) {
         if (!bp_.edges_at(f).empty() && !is_frozen_[bp_.first_edge(f)].is_set)
@@ -217,7 +217,7 @@ void ClampedRuns::start_cold(std::int64_t most_sweeps, double end) {
 }
 
 // Sweeps go up and down in turn, so that news travels both ways along a chain.
-bool ClampedRuns::settle(double tol, std::int64_t most_sweeps, double end) {
+bool ClampedRuns::settle(double tol, std::int64_t most_sweeps, const Deadline& end) {
   constexpr double kWorkPerCheck = 1e6;
   constexpr int kUndampedSweeps = 100;
   const FlushToZero flush;
@@ -242,8 +242,7 @@ bool ClampedRuns::settle(double tol, std::int64_t most_sweeps, double end) {
           size == 2 ? update(v, FixedSize<2>(), tol, damping) : update(v, size, tol, damping);
         }
         if (work < next_check) continue;
-        InterruptScope::poll();
-        if (now() > end) return false;
+        if (end.should_stop(true)) return false;
         next_check = work + kWorkPerCheck;
       }
     }

@@ -23,11 +23,11 @@ class ClampedRuns {
 
   // Forgets the fixed point. From uniform messages, it sweeps over the factors in their order until
   // they have nearly settled. Where BP has several fixed points, that is the way to libDAI's.
-  void start_cold(std::int64_t most_sweeps, double end);
+  void start_cold(std::int64_t most_sweeps, const Deadline& end);
 
   // Updates until no edge's belief would move by more than `tol`. False if that takes more than
-  // `most_sweeps`, or if the clock passes `end`. Only in the last case can the runs not be read.
-  bool settle(double tol, std::int64_t most_sweeps, double end);
+  // `most_sweeps`, or at the soft limit of `end`. Only in the last case can the runs not be read.
+  bool settle(double tol, std::int64_t most_sweeps, const Deadline& end);
 
   // The message from the variable of edge e to its factor, which may be a dropped one.
   const Pack* cavity(Index e) const { return &cavities_[bp_.edge(e).place]; }
@@ -37,7 +37,7 @@ class ClampedRuns {
   // The log of what the dropped variable v and its factors would multiply that Z by.
   Pack log_z_of_dropped(Index v);
 
-  double work = 0;  // about the nanoseconds spent so far
+  double work = 0;  // about the ticks spent so far
   // What an update adds for each edge, besides the message along it.
   static double work_at_edge(size_t states) { return 16 + 5.0 * states; }
 

@@ -99,9 +99,10 @@ Answer compact_bp(const FactorGraph& model, const Settings& settings, WarmStart&
   const Fields fields(model);
   const std::vector<double>* earlier = start.take(plan.layout, plan.cavity_entries);
   const auto work = [&, wide = static_cast<Index>(plan.wide.size())](Index p) {
-    if (p < wide) return 8.0 * model.scopes[plan.wide[p]].size() + model.row(plan.wide[p]).size();
+    if (p < wide)
+      return model.scopes[plan.wide[p]].size() * (16.0 + model.row(plan.wide[p]).size());
     const Index v = plan.colours.values[p - wide];
-    return 4.0 * (1 + plan.edges[v].size()) * model.cardinalities[v];
+    return (1.0 + plan.edges[v].size()) * (10 + 4 * model.cardinalities[v]);
   };
   Driver driver(settings, Phases(plan.phase_starts, work), settings.threads);
   const auto attempt = [&]<class Semiring>(Semiring) -> std::optional<Answer> {

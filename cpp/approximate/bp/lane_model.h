@@ -48,7 +48,7 @@ class LaneModel {
     return incoming[place] > 0 ? std::max(incoming[place], kFloor) : 0;
   }
 
-  // About the nanoseconds that a message takes.
+  // About the ticks that a message takes.
   double work(Index e) const {
     return 12 + 4.0 * bp.edge(e).size + 0.4 * (weights_[e].size() + places_[e].size());
   }

@@ -14,18 +14,21 @@ namespace blockdai {
 // is split into runs of consecutive positions, and a thread takes one run at a time.
 class Phases {
  public:
-  // `starts` bounds the phases; work(position) is in table entries.
+  // `starts` bounds the phases; work(position) is in ticks.
   template <class Work>
   Phases(const std::vector<size_t>& starts, Work work) {
     constexpr double kWorkPerRun = 20000;
     for (size_t phase = 0; phase + 1 < starts.size(); ++phase) {
       double sum = kWorkPerRun;
+      ticks_.push_back(0);
       for (size_t position = starts[phase]; position < starts[phase + 1]; ++position) {
         if (sum >= kWorkPerRun) {
           bounds_.values.push_back(static_cast<Index>(position));
           sum = 0;
         }
-        sum += work(static_cast<Index>(position));
+        const double ticks = work(static_cast<Index>(position));
+        sum += ticks;
+        ticks_.back() += ticks;
       }
       bounds_.values.push_back(static_cast<Index>(starts[phase + 1]));
       bounds_.end_row();
@@ -51,7 +54,10 @@ class Phases {
     };
     for (Index phase = 0; phase < bounds_.size(); ++phase) {
       bounds = bounds_[phase];
+      if (pool.size() > 1) deadline.check();
       pool.run(bounds.size() - 1, std::cref(task));
+      count_ticks(ticks_on_threads(ticks_[phase], 0,
+                                   std::clamp<double>(bounds.size() - 1, 1, pool.size())));
       for (size_t r = 0; r + 1 < bounds.size(); ++r) result = fold(result, results_[r]);
     }
     return result;
@@ -60,6 +66,7 @@ class Phases {
  private:
   Rows<Index> bounds_;
   size_t most_runs_ = 0;
+  std::vector<double> ticks_;  // of each phase
   std::vector<double> results_;
 };
 
@@ -75,14 +82,14 @@ std::optional<Answer> iterate(Stopping stopping, bool is_warm, const Deadline& d
   answer.exact = false;
   try {
     for (;;) {
-      const double start = now();
+      const double start = work_done();
       answer.residual = sweep(answer.iterations > 0 || is_warm ? stopping.damping : 0, deadline);
       if (answer.residual == kBrokeDown) return std::nullopt;
       ++answer.iterations;
       if (answer.residual <= stopping.tol) return answer;
       if (answer.iterations >= stopping.max_sweeps) break;
       // Reading the beliefs takes about another sweep.
-      if (deadline.remaining() < 2 * (now() - start)) throw TimeLimitError();
+      if (deadline.remaining() < 2 * (work_done() - start)) throw TimeLimitError();
     }
     answer.warn(kOutOfSweeps);
   } catch (const TimeLimitError&) {

@@ -1,7 +1,7 @@
 #include "approximate/correction/correction_engine.h"
 
 #include "approximate/bp/bp_engine.h"
-#include "model/peeling.h"
+#include "exact/forest/peeling.h"
 #include "model/pieces.h"
 #include "model/restriction.h"
 
@@ -22,9 +22,9 @@ double lifted_bytes(const FactorGraph& shape) {
 // The time is rounded down to a few steps for each doubling, so that runs repeat.
 double work_allowed(const FactorGraph& piece, const Deadline& deadline) {
   constexpr double kLeastWithoutLimit = 1e10, kPerEntryWithoutLimit = 2e4;
-  const double seconds = deadline.remaining();
-  return seconds < kInfinity
-             ? 1e9 * std::exp2(std::floor(4 * std::log2(0.98 * seconds)) / 4)
+  const double work = deadline.remaining();
+  return work < kInfinity
+             ? 1e9 * std::exp2(std::floor(4 * std::log2(0.98 * work)) / 4)
              : std::max(kLeastWithoutLimit, kPerEntryWithoutLimit * piece.scopes.values.size());
 }
 
@@ -157,7 +157,7 @@ Answer CorrectionEngine::solve_lifted(const FactorGraph& lifted, const Rows<doub
     // LC's fixed point depends on how the model is split into factors, so they stay as they are.
     Peeling peeling(piece.graph, query, kInfinity, deadline, /*flattens=*/false);
     const FactorGraph& core = peeling.core();
-    if (core.variable_count() == 1) return peeling.expand(solve_lone_variable(core, query));
+    if (core.variable_count() == 1) return peeling.expand(solve_forest(core, query, {}));
     Rows<double> marginals = Rows<double>::with_sizes(core.cardinalities);
     for (Index v = 0; v < core.variable_count(); ++v) {
       const Index b = pruned.original(piece.original(peeling.original(v)));

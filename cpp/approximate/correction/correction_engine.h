@@ -10,7 +10,7 @@
 
 namespace blockdai {
 
-// What a method may spend. Work is counted, in about nanoseconds of one thread, so that the same
+// What a method may spend. Work is counted, in about ticks of one thread, so that the same
 // limits give the same answer on any number of threads.
 struct Allowance {
   double work, bytes;

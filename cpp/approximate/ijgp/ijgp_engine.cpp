@@ -3,7 +3,7 @@
 #include "approximate/ijgp/propagation.h"
 #include "engines/sized_lifting.h"
 #include "exact/buckets/propagation.h"
-#include "model/pieces.h"
+#include "exact/forest/forest.h"
 #include "model/restriction.h"
 
 namespace blockdai {

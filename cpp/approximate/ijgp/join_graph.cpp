@@ -73,7 +73,7 @@ JoinGraph::JoinGraph(const FactorGraph& graph, Indices order, BlockLimit bound,
   Pacer pacer(deadline);
   for (Index step = 0; step < graph.variable_count(); ++step) {
     std::vector<Item> items = std::move(buckets[step]);
-    pacer.did(256 * items.size());
+    pacer.did(200 * items.size());
     const Index first = size();
     for (const MiniBucket& mini : split(items, sizes, bound)) {
       const Index cluster = size();

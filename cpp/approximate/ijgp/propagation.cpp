@@ -155,7 +155,7 @@ template <class Semiring>
 bool iterate(Sweeper<Semiring>&& sweeper, Stopping stopping, const Deadline& deadline,
              Answer& last) {
   for (std::int64_t sweeps = 1;; ++sweeps) {
-    const double start = now();
+    const double start = work_done();
     Answer next;
     if (!sweeper.sweep(next)) return false;
     next.residual =
@@ -165,7 +165,7 @@ bool iterate(Sweeper<Semiring>&& sweeper, Stopping stopping, const Deadline& dea
     next.exact = false;
     last = std::move(next);
     if (last.residual <= stopping.tol) return true;
-    if (sweeps < stopping.max_sweeps && deadline.remaining() > now() - start) continue;
+    if (sweeps < stopping.max_sweeps && deadline.remaining() > work_done() - start) continue;
     last.warn(sweeps < stopping.max_sweeps ? kOutOfTime : kOutOfSweeps);
     return true;
   }

@@ -30,7 +30,7 @@ struct Cavity {
   // Stores settled runs as batch b.
   void store(size_t b, ClampedRuns& runs);
 
-  // Of a batch: its bytes, and about the nanoseconds that it adds to a sweep of LC.
+  // Of a batch: its bytes, and about the ticks that it adds to a sweep of LC.
   double batch_bytes() const { return sizeof(Pack) * (width + 4.0); }
   double batch_work = 0;
 
@@ -51,7 +51,7 @@ struct Cavity {
 struct InnerRuns {
   double tol;
   std::int64_t most_sweeps;
-  double end;  // on the clock
+  Deadline end;  // its soft limit stops them
   bool is_cold = false;
 };
 

@@ -140,7 +140,7 @@ void CavityGrower::split(ClampedRuns& runs, InnerRuns inner) {
     }
   }
   runs.work += 3000 + 300.0 * cavity_.width;
-  if (!runs.settle(inner.tol, inner.most_sweeps, inner.end) && now() > inner.end) return;
+  if (!runs.settle(inner.tol, inner.most_sweeps, inner.end) && inner.end.should_stop(true)) return;
 
   const size_t b = cavity_.batch_count();
   cavity_.resize(b + 1);

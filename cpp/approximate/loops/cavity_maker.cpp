@@ -23,7 +23,7 @@ CavityMaker::CavityMaker(const LaneModel& model, int threads, Allowance budget,
     : model_(model),
       budget_{kShareOfWork * budget.work, 0.75 * budget.bytes},
       deadline_(deadline),
-      end_(now() + kShareOfTime * deadline.remaining()),
+      end_(deadline.share(kShareOfTime)),
       pool_(threads_that_fit(model, threads, budget.bytes)) {
   for (int thread = 0; thread < pool_.size(); ++thread) runs_.emplace_back(model);
   for (Index v = 0; v < model.fields.size(); ++v) cavities.emplace_back(model, v);
@@ -42,7 +42,7 @@ double CavityMaker::share_for_whole() const {
 }
 
 CavityMaker::Outcome CavityMaker::make_whole(Stopping inner, bool is_cold) {
-  end_ = now() + 0.9 * deadline_.remaining();  // there is no use in stopping half way
+  end_ = deadline_.share(0.9);  // there is no use in stopping half way
   // The weights' error is the square of the messages'.
   const InnerRuns how{std::sqrt(inner.tol) / 3, inner.max_sweeps, end_, is_cold};
   std::atomic<bool> has_settled = true;
@@ -51,9 +51,10 @@ CavityMaker::Outcome CavityMaker::make_whole(Stopping inner, bool is_cold) {
     cavity.resize(static_cast<size_t>(std::ceil(cavity.blanket_states / Pack::kLanes)));
     pool_.run(cavity.batch_count(), [&](size_t b, int thread) {
       if (thread == 0) deadline_.check();
-      if (now() < end_ && !run_whole_batch(cavity, b, runs_[thread], how)) has_settled = false;
+      if (!end_.should_stop(true) && !run_whole_batch(cavity, b, runs_[thread], how))
+        has_settled = false;
     });
-    if (now() >= end_) return kTimeRanOut;
+    if (end_.should_stop(true)) return kTimeRanOut;
   }
   return has_settled ? kSettled : kSomeRunsUnsettled;
 }
@@ -77,7 +78,7 @@ bool CavityMaker::spend(Step step) {
     });
     for (const Allowance& part : parts) spent_.work += part.work, spent_.bytes += part.bytes;
     // The next round may double the cases, and their vectors grow by doubling.
-    if (spent_.work > budget_.work || 5 * spent_.bytes > budget_.bytes || now() >= end_)
+    if (spent_.work > budget_.work || 5 * spent_.bytes > budget_.bytes || end_.should_stop(true))
       return false;
   }
   return true;
@@ -100,7 +101,7 @@ void CavityMaker::grow() {
     bar = std::max(std::min(bar, best) - kFallOfBar, std::log(kLeastPriority));
     goes_on = spend([&](Index v, ClampedRuns& runs) {
       for (size_t left = cavities[v].batch_count();
-           left > 0 && growers[v].log_priority() >= bar && now() < end_; --left)
+           left > 0 && growers[v].log_priority() >= bar && !end_.should_stop(true); --left)
         growers[v].split(runs, how);
     });
   }

@@ -31,7 +31,7 @@ class CavityMaker {
   const LaneModel& model_;
   Allowance budget_, spent_{0, 0};
   const Deadline& deadline_;
-  double end_;  // on the clock
+  Deadline end_;  // its soft limit ends the making
   ThreadPool pool_;
   std::vector<ClampedRuns> runs_;  // of each thread
 };

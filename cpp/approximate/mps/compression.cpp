@@ -58,7 +58,7 @@ Mps Compression::run(const SlabOperator& slab, Index bond, Pacer& pacer) {
   const Span<const StepMap> maps = slab.maps();
   const std::vector<ContractionOrder::Step>& steps = slab.order.steps;
   const auto work_of = [&](const StepMap& map) {
-    return size_t{64} + static_cast<size_t>(map.old_states) * map.in_size * map.in_size * 4;
+    return size_t{1500} + static_cast<size_t>(map.old_states) * map.in_size * map.in_size * 4;
   };
   Mps result{.sites = std::vector<Site>(steps.back().site + 1), .log_scale = slab.log_scale};
   grams_.resize(result.size());

@@ -45,6 +45,7 @@ class LayoutSearch {
   double cost_of(const Layout& layout) {
     double sum = 0, steps = 0;
     for (Index k = 0; k + 1 < layout.layer_count(); ++k) {
+      count_ticks(300.0 * layout.layers[k].size());
       deadline_.check();
       for (const auto& [from, to] : {std::pair(k, k + 1), std::pair(k + 1, k)}) {
         contraction_order_.plan(layout, from, to);
@@ -69,6 +70,7 @@ class LayoutSearch {
     for (Index i = 1; i + 1 < layout.layer_count(); ++i) {
       deadline_.check();
       const Index k = offset < 0 ? i : layout.layer_count() - 1 - i;
+      count_ticks(50.0 * layout.layers[k].size());
       double key = -1;
       for (const Index v : layout.layers[k]) {
         double sum = 0, count = 0;
@@ -88,6 +90,7 @@ class LayoutSearch {
   Index gain_of_swap(const Layout& layout, Index a, Index b) const {
     constexpr size_t kMostPairs = 400;
     if (graph[a].size() * graph[b].size() > kMostPairs) return 0;
+    count_ticks(10.0 + 2 * graph[a].size() * graph[b].size());
     const auto order = [&](Index u, Index w) {
       return (layout.place[u] > layout.place[w]) - (layout.place[u] < layout.place[w]);
     };

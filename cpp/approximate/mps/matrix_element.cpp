@@ -36,7 +36,7 @@ void read_joints(const FactorGraph& model, const SlabOperator& slab, const Mps& 
     const StepMap& map = slab.maps()[step];
     const bool emits = map.kind == ContractionOrder::kEmit;
     const Site& rows = site[-emits];
-    pacer.did(static_cast<size_t>(map.new_states) * map.in_size * rows.bond());
+    pacer.did(500 + static_cast<size_t>(map.new_states) * map.in_size * rows.bond());
     next.reset(rows.bond(), map.in_size);
     belief.resize(static_cast<size_t>(map.in_size / map.site->bond()) * map.old_states *
                   map.new_states * map.site->states());
@@ -69,7 +69,7 @@ double log_matrix_element(const FactorGraph& model, const SlabOperator& slab, co
   std::vector<Matrix> lefts;
   double log_mass = slab.log_scale + opposite.log_scale;
   for (const StepMap& map : slab.maps()) {
-    pacer.did(static_cast<size_t>(map.new_states) * map.in_size * left.rows());
+    pacer.did(500 + static_cast<size_t>(map.new_states) * map.in_size * left.rows());
     if (joints.size() > 0) lefts.push_back(left);
     if (map.kind == ContractionOrder::kEmit) {
       const Site& rows = *site++;

@@ -3,7 +3,7 @@
 #include "approximate/mps/boundary_mps.h"
 #include "elimination/greedy.h"
 #include "exact/exact_engine.h"
-#include "model/peeling.h"
+#include "exact/forest/peeling.h"
 #include "model/pieces.h"
 #include "model/restriction.h"
 #include "model/softening.h"

@@ -15,7 +15,7 @@ constexpr double kUsualSweeps = 200;
 // For each entry of an outer region, in a run of the usual length.
 constexpr double kWorkPerEntry = 6 * kUsualSweeps, kBytesPerEntry = 100;
 
-// About the nanoseconds that an update of inner region b takes.
+// About the ticks that an update of inner region b takes.
 double update_work(const FactorGraph& graph, const RegionGraph& regions, Index b) {
   double work = 0;
   for (const Index a : regions.links[b])

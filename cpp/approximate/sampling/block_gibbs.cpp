@@ -37,11 +37,14 @@ class LogModel final : public ReplicaMaker {
         logs(graph) {
     for (Index v = 0; v < graph.variable_count(); ++v) {
       const double states = graph.cardinalities[v];
-      nanoseconds +=
-          40 + factors_of[v].size() * (8 + states) + (m > 1 ? states * (20 + states) : 0);
+      ticks += 40 + factors_of[v].size() * (8 + states) + (m > 1 ? states * (20 + states) : 0);
     }
     bytes_per_replica = 2.0 * sizeof(Index) * graph.variable_count();
     bytes_per_set = 3.0 * sizeof(double) * logs.values.size() + 8.0 * graph.scopes.values.size();
+    // Each variable of a block but its first has a table over itself and its parent.
+    constexpr double kBytesPerEntry = 32;
+    const double states = std::ranges::max(graph.cardinalities);
+    bytes_per_set += kBytesPerEntry * (std::min(m, graph.variable_count()) - 1) * states * states;
   }
 
   std::unique_ptr<Replicas> make(std::uint64_t seed) const override;
@@ -87,7 +90,7 @@ class BlockGibbs final : public Replicas {
   void sweep(Span<const Temperature> temperatures, Pacer& pacer) override {
     blocks_.restart(random_);
     while (const DrawPlan* plan = blocks_.next(random_)) {
-      pacer.did(states_.size() * (plan->starts.back() + 4 * plan->terms.values.size()));
+      pacer.did(ticks_of(*plan, states_.size()));
       vectorised([&] {
         for (size_t r = 0; r < states_.size(); ++r)
           draw(*plan, temperatures[r], states_[r], nullptr);
@@ -102,7 +105,7 @@ class BlockGibbs final : public Replicas {
     for (size_t sweep = 0; sweep < sweeps; ++sweep) {
       blocks_.restart(random_);
       while (const DrawPlan* plan = blocks_.next(random_)) {
-        pacer.did(plan->starts.back() + 4 * plan->terms.values.size());
+        pacer.did(ticks_of(*plan, 1));
         vectorised([&] { draw(*plan, own, states_[replica], &sums); });
       }
     }
@@ -111,6 +114,13 @@ class BlockGibbs final : public Replicas {
   }
 
  private:
+  // To make the plan, and draw so many replicas by it.
+  static size_t ticks_of(const DrawPlan& plan, size_t replicas) {
+    const size_t variables = plan.variables.size(), terms = plan.terms.values.size();
+    return 80 * variables + 20 * terms +
+           replicas * (25 * variables + 10 * terms + 2 * plan.starts.back());
+  }
+
   Score score_of(Indices states) const {
     Score score{.log_weight = model_.logs.constant};
     for (Index f = 0; f < graph_.factor_count(); ++f) {

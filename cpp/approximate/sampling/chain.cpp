@@ -51,6 +51,7 @@ void Chain::step(Pacer& pacer) {
   constexpr int kStepsPerObservation = 4;
   for (size_t k = 0; k < order_.size(); ++k) of_replicas_[order_[k]] = temperatures_[k];
   replicas_->sweep(of_replicas_, pacer);
+  pacer.did(30 * order_.size());  // for the swaps and the observations
   if (steps_ % kStepsPerObservation == 0) observe(pacer);
 
   const std::vector<Score>& scores = replicas_->scores;

@@ -8,13 +8,13 @@ namespace {
 constexpr double kShareForWarmUp = 0.4;
 constexpr size_t kChains = Tempering::kChains;
 
-Mixing warm_up(Tempering& tempering, double seconds, const Deadline& deadline,
+Mixing warm_up(Tempering& tempering, double work, const Deadline& deadline,
                const OnProgress& on_progress) {
   constexpr double kEnoughRoundTrips = 40;
   Mixing mixing;
   for (std::int64_t until = 1; !mixing.has_mixed || mixing.round_trips < kEnoughRoundTrips;
        until += 1 + until / 2) {
-    const double share = until * tempering.seconds_per_sweep() / seconds;
+    const double share = until * tempering.work_per_sweep() / work;
     if (share > (tempering.has_answer() ? kShareForWarmUp : 1) && until > 1) break;
     tempering.run(until, deadline.share(kShareForWarmUp));
     if (tempering.has_answer()) mixing = tempering.mixing();
@@ -38,23 +38,23 @@ void make_valid(std::vector<Chain>& chains, Index variables) {
 
 }  // namespace
 
-bool chain_draws(const FactorGraph& graph, const Settings& settings, double seconds,
+bool chain_draws(const FactorGraph& graph, const Settings& settings, double work,
                  const std::vector<Span<Index>>& columns, const Deadline& deadline,
                  const OnProgress& on_progress) {
   constexpr Index kBlockSize = 4;
-  constexpr double kRoundTripsPerDraw = 2, kSecondsPerTurn = 0.05, kShareOfRest = 0.8;
-  Tempering tempering(graph, kBlockSize, settings, deadline);
-  const Mixing mixing = warm_up(tempering, seconds, deadline, on_progress);
+  constexpr double kRoundTripsPerDraw = 2, kWorkPerTurn = 0.05, kShareOfRest = 0.8;
+  const bool has_room = Tempering::memory(graph, kBlockSize, false) <= settings.max_memory;
+  Tempering tempering(graph, has_room ? kBlockSize : 1, settings, deadline);
+  const Mixing mixing = warm_up(tempering, work, deadline, on_progress);
   make_valid(tempering.chains, graph.variable_count());
 
   const size_t count = columns[0].size(), rows = (count + kChains - 1) / kChains;
-  const double affordable = (1 - kShareForWarmUp) * seconds / tempering.seconds_per_sweep() / rows;
+  const double affordable = (1 - kShareForWarmUp) * work / tempering.work_per_sweep() / rows;
   double spacing = std::ceil(std::min(kRoundTripsPerDraw * mixing.sweeps_per_trip, affordable));
   for (size_t row = 0, end; row < rows; row = end) {
-    const double start = now();
+    const double start = work_done();
     end = std::min(
-        rows,
-        row + 1 + static_cast<size_t>(kSecondsPerTurn / spacing / tempering.seconds_per_sweep()));
+        rows, row + 1 + static_cast<size_t>(kWorkPerTurn / spacing / tempering.work_per_sweep()));
     side_by_side(kChains, settings.threads, [&](int c) {
       Pacer pacer(deadline);
       std::vector<Index> states(graph.variable_count());
@@ -64,7 +64,7 @@ bool chain_draws(const FactorGraph& graph, const Settings& settings, double seco
         for (size_t v = 0; v < columns.size(); ++v) columns[v][i] = states[v];
       }
     });
-    const double needed = (now() - start) / (end - row) * (rows - end),
+    const double needed = (work_done() - start) / (end - row) * (rows - end),
                  left = kShareOfRest * deadline.remaining();
     if (needed > left) spacing = std::max(1.0, std::floor(spacing * left / needed));
     on_progress(kShareForWarmUp + (1 - kShareForWarmUp) * end / rows);

@@ -7,7 +7,7 @@
 namespace blockdai {
 namespace {
 
-constexpr double kSecondsPerDraw = 1.5e-9;  // of one variable, on a nominal processor
+constexpr double kTicksPerDraw = 1.5;  // of one variable
 
 // A rule's auxiliary variables follow its inputs.
 std::vector<Index> order_by_rank(const FactorGraph& model, const FactorGraph& tables, Indices own) {
@@ -178,27 +178,27 @@ void Epis::take_step(const Step& step, size_t count) {
     log_weights_[i] += step.log_weights[size_t{1} * rows[i] * size + states[i]];
 }
 
-double Epis::begin_batch() {
+void Epis::begin_batch() {
   log_weights_.assign(batch_, log_constant_);
   for (const Index i : early_) take_step(steps_[i], batch_);
-  return kSecondsPerDraw * batch_ * (10 + early_.size());
+  count_ticks(kTicksPerDraw * batch_ * (10 + early_.size()));
 }
 
-double Epis::end_batch(Indices kept) {
-  if (kept.empty()) return 0;
+void Epis::end_batch(Indices kept) {
+  if (kept.empty()) return;
   for (size_t i = 0; kept.size() < batch_ && i < early_.size(); ++i) {
     if (!steps_[early_[i]].draws) continue;
     const Span<Index> column = columns_[steps_[early_[i]].scope.back()];
     for (size_t k = 0; k < kept.size(); ++k) column[k] = column[kept[k]];
   }
   for (const Index i : late_) take_step(steps_[i], kept.size());
-  return kSecondsPerDraw * (8 + kept.size()) * (late_.size() + 2 * places_.size());
+  count_ticks(kTicksPerDraw * (8 + kept.size()) * (late_.size() + 2 * places_.size()));
 }
 
-void Epis::run(double seconds, const Deadline& deadline, const Take& take) {
+void Epis::run(const Deadline& deadline, const Take& take) {
   std::vector<Index> kept;
-  while (seconds > 0 && !deadline.should_stop(false)) {
-    seconds -= begin_batch();
+  while (!deadline.should_stop(false)) {
+    begin_batch();
     // Light samples are mostly dropped, and else made heavier, which leaves no bias: rejection
     // control (Liu, Chen and Wong, 1998).
     const double light = total<LogSum>(log_weights_.data(), batch_) - std::log(2.0 * batch_);
@@ -212,7 +212,7 @@ void Epis::run(double seconds, const Deadline& deadline, const Take& take) {
         take(Logs::zero, {});
       }
     }
-    seconds -= end_batch(kept);
+    end_batch(kept);
     size_t k = 0;
     const Draw draw = [&]() -> Indices {
       for (size_t v = 0; v < sample_.size(); ++v) sample_[v] = states_[v * batch_ + k];
@@ -222,7 +222,7 @@ void Epis::run(double seconds, const Deadline& deadline, const Take& take) {
   }
 }
 
-double Epis::tune(double seconds, const Deadline& deadline) {
+double Epis::tune(double work, const Deadline& deadline) {
   constexpr double kTrusts[] = {0, 0.6, 1};
   attempt([&] { look_ahead(deadline.part(0.4)); });
   WeightTotals best;
@@ -231,29 +231,30 @@ double Epis::tune(double seconds, const Deadline& deadline) {
   for (const double trust : kTrusts) {
     propose(trust);
     const WeightTotals totals =
-        try_out(*this, seconds / std::size(kTrusts), deadline.part(0.9 / left--));
+        try_out(*this, deadline.part(0.9 / left--, work / std::size(kTrusts)));
     if (totals.is_better_than(best)) best = totals, best_trust = trust;
   }
   propose(best_trust);
-  return best.effective_size() * std::size(kTrusts) / seconds;
+  return best.effective_size() * std::size(kTrusts) / work;
 }
 
-bool Epis::draw_exactly(double seconds, const Columns& columns, const Deadline& deadline,
+bool Epis::draw_exactly(double work, const Columns& columns, const Deadline& deadline,
                         const OnProgress& on_progress) {
   constexpr double kBenefitOfDoubt = 5, kTrial = 0.01;  // draws, and a share of the seconds
   const size_t count = columns[0].size();
   std::vector<Index> kept;
-  double spent = 0;
+  const double start = work_done();
   for (size_t done = 0; done < count; done += kept.size()) {
     deadline.check();
-    if (spent > seconds * std::max(kTrial, std::min(1.0, (done + kBenefitOfDoubt) / count)))
+    if (work_done() - start >
+        work * std::max(kTrial, std::min(1.0, (done + kBenefitOfDoubt) / count)))
       return false;
-    spent += begin_batch();
+    begin_batch();
     kept.clear();
     for (Index i = 0; i < static_cast<Index>(batch_) && done + kept.size() < count; ++i) {
       if (random_.uniform() < std::exp(log_weights_[i] - log_bound_)) kept.push_back(i);
     }
-    spent += end_batch(kept);
+    end_batch(kept);
     for (size_t v = 0; v < columns.size(); ++v)
       std::copy_n(columns_[v].begin(), kept.size(), columns[v].begin() + done);
     on_progress(1.0 * done / count);

@@ -17,15 +17,15 @@ class Epis : public Proposal {
   Epis(const FactorGraph& graph, Indices ranks, double max_memory, std::uint64_t seed,
        const Deadline& deadline);
 
-  // Tries trusting BP not at all, in part and wholly, for so many counted seconds in all, and keeps
-  // the best. Returns its effective samples a second.
-  double tune(double seconds, const Deadline& deadline);
+  // Tries trusting BP not at all, in part and wholly, for so much work in all, and keeps
+  // the best. Returns its effective samples for each unit.
+  double tune(double work, const Deadline& deadline);
 
-  void run(double seconds, const Deadline& deadline, const Take& take) override;
+  void run(const Deadline& deadline, const Take& take) override;
 
   // Fills the columns with exact, independent draws by rejection (von Neumann, 1951). False as soon
-  // as that seems to need more than so many counted seconds.
-  bool draw_exactly(double seconds, const Columns& columns, const Deadline& deadline,
+  // as that seems to need more than so much work.
+  bool draw_exactly(double work, const Columns& columns, const Deadline& deadline,
                     const OnProgress& on_progress);
 
  private:
@@ -44,10 +44,10 @@ class Epis : public Proposal {
   void look_ahead(const Deadline& deadline);
   void propose(double trust);
   void take_step(const Step& step, size_t count);
-  // Draws a batch as far as the last step with a weight. Returns the nominal seconds.
-  double begin_batch();
+  // Draws a batch as far as the last step with a weight.
+  void begin_batch();
   // Keeps those samples, and draws the rest of them.
-  double end_batch(Indices kept);
+  void end_batch(Indices kept);
 
   const RuleTables tables_;
   const FactorGraph& graph_;

@@ -36,10 +36,10 @@ bool WeightTotals::is_better_than(const WeightTotals& other) const {
   return std::abs(gap) > kFar ? gap > 0 : effective_size() > other.effective_size();
 }
 
-WeightTotals try_out(Proposal& proposal, double seconds, const Deadline& deadline) {
+WeightTotals try_out(Proposal& proposal, const Deadline& deadline) {
   WeightTotals totals;
   double rescale;
-  proposal.run(seconds, deadline,
+  proposal.run(deadline,
                [&](double log_weight, const Proposal::Draw&) { totals.add(log_weight, rescale); });
   return totals;
 }
@@ -56,6 +56,7 @@ void WeightedCounts::add(double log_weight, const Proposal::Draw& draw, int draw
   }
   for (int i = 0; i < draws && weight > 1e-9; ++i) {
     const Indices states = draw();
+    count_ticks(2.0 * states.size());
     for (Index v = 0; v < graph_.variable_count(); ++v) sums_.marginals[v][states[v]] += weight;
     for (Index f = 0; f < sums_.joints.size(); ++f) {
       if (graph_.is_table(f)) sums_.joints[f][graph_.entry_at(graph_.scopes[f], states)] += weight;
@@ -83,7 +84,7 @@ Answer WeightedCounts::answer() const {
 
 // Each row is a reservoir of one (Chao, 1982): a new sample takes it with its share of the weight
 // so far. So no sample need be kept.
-double resample(Proposal& proposal, int groups, double seconds, std::uint64_t seed,
+double resample(Proposal& proposal, int groups, double work, std::uint64_t seed,
                 const std::vector<Span<Index>>& columns, const Deadline& deadline,
                 const OnProgress& on_progress) {
   Random random(seed);
@@ -105,7 +106,7 @@ double resample(Proposal& proposal, int groups, double seconds, std::uint64_t se
           columns[v][static_cast<size_t>(row)] = states[v];
       }
     };
-    proposal.run(seconds / groups, deadline.part(1.0 / (groups - group + 1)), take);
+    proposal.run(deadline.part(1.0 / (groups - group + 1), work / groups), take);
     if (own.sum == 0) return 0;
     on_progress((group + 1.0) / groups);
   }

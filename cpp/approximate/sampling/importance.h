@@ -18,8 +18,8 @@ class Proposal {
 
   virtual ~Proposal() = default;
 
-  // Hands over samples for so many seconds of counted work, or until the hard limit.
-  virtual void run(double seconds, const Deadline& deadline, const Take& take) = 0;
+  // Hands over samples until the hard limit.
+  virtual void run(const Deadline& deadline, const Take& take) = 0;
 
   int useful_draws = 1;  // from each sample, if they differ and cost far less than it does
 };
@@ -42,8 +42,8 @@ struct WeightTotals {
   double log_scale = -kInfinity, sum = 0, squares = 0, count = 0;
 };
 
-// The weights of a run of so many counted seconds.
-WeightTotals try_out(Proposal& proposal, double seconds, const Deadline& deadline);
+// The weights of a run until the hard limit.
+WeightTotals try_out(Proposal& proposal, const Deadline& deadline);
 
 // Weighted counts of states.
 class WeightedCounts {
@@ -65,7 +65,7 @@ class WeightedCounts {
 // Fills the columns, which are of the first variables, with draws in proportion to the weights
 // (Rubin, 1987). Each of `groups` runs gets every so-manieth row, so that rows from different runs
 // show how far they agree. Returns the effective number of samples, or 0 if a run found none.
-double resample(Proposal& proposal, int groups, double seconds, std::uint64_t seed,
+double resample(Proposal& proposal, int groups, double work, std::uint64_t seed,
                 const std::vector<Span<Index>>& columns, const Deadline& deadline,
                 const OnProgress& on_progress);
 

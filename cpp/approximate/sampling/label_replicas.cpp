@@ -55,8 +55,8 @@ class LabelModel final : public ReplicaMaker {
     });
     lanes = kLanes;
     for (Index v = 0; v < neighbours.size(); ++v)
-      nanoseconds += 1 + 0.4 * graph.cardinalities[v] +
-                     0.5 * neighbours[v].size() * vectors_for(graph.cardinalities[v]);
+      ticks += 1 + 0.4 * graph.cardinalities[v] +
+               0.5 * neighbours[v].size() * vectors_for(graph.cardinalities[v]);
     bytes_per_replica = 2.0 * sizeof(Index) * graph.variable_count();
     bytes_per_set =
         (sizeof(Lanes) * rows.size() + sizeof(Neighbour) * neighbours.values.size()) / 4.0;
@@ -123,7 +123,7 @@ class LabelReplicas final : public Replicas {
   void sweep(Span<const Temperature> temperatures, Pacer& pacer) override {
     constexpr int kSweepsBetweenRescoring = 256;  // single-precision changes drift
     for (Index first = 0; first < std::ssize(scores); first += kLanes) {
-      pacer.did(static_cast<size_t>(kLanes * model_.nanoseconds));
+      pacer.did(static_cast<size_t>(kLanes * model_.ticks));
       vectorised([&] { sweep_group(first, temperatures); });
     }
     for (Index r = 0; sweeps_ % kSweepsBetweenRescoring == 0 && r < std::ssize(scores); ++r)
@@ -132,6 +132,7 @@ class LabelReplicas final : public Replicas {
   }
 
   double measure(Index replica, Temperature, Rows<double>& sums, Pacer&) override {
+    count_ticks(8 * model_.ticks);
     vectorised([&] {
       for (Index v = 0; v < size(); ++v) {
         const Span<double> sum = sums[v];

@@ -53,8 +53,8 @@ class ReplicaMaker {
   // `lanes` replicas in random states.
   virtual std::unique_ptr<Replicas> make(std::uint64_t seed) const = 0;
 
-  Index lanes = 1;         // so many replicas move for the cost of one
-  double nanoseconds = 0;  // that a sweep takes for each replica, on a nominal processor
+  Index lanes = 1;   // so many replicas move for the cost of one
+  double ticks = 0;  // that a sweep takes for each replica
   double bytes_per_replica = 0;
   double bytes_per_set = 0;
 };

@@ -34,7 +34,7 @@ double SampleSearch::guess(Component component) const {
 bool SampleSearch::tries_to_count(Component component) {
   constexpr double kWorkPerLiteral = 10, kLeastWork = 1e4;
   if (component.size() > most_booleans_) return false;
-  Budget brief(work() + kLeastWork +
+  Budget brief(counter_.solver.reads + kLeastWork +
                    kWorkPerLiteral * (formula_.hard.values.size() + formula_.soft.values.size()),
                {});
   if (!counter_.count_next(brief)) {
@@ -107,7 +107,7 @@ std::optional<double> SampleSearch::probe(Budget& budget) {
   }
   Counter::Product& root = counter_.root;
   while (!root.pending.empty()) {
-    if (budget.is_spent(work())) return std::nullopt;
+    if (budget.is_spent(counter_.solver)) return std::nullopt;
     const Component component = root.pending.back();
     const Indices booleans = counter_.booleans(component);
     // A learned clause can set a Boolean of another component than the one that was decided.
@@ -124,15 +124,15 @@ std::optional<double> SampleSearch::probe(Budget& budget) {
 }
 
 void SampleSearch::draw(Span<Index> states) {
-  counter_.solver.work += 4 * counter_.circuit.draw(counter_.root.terms, random_, values_);
+  counter_.solver.reads += 4 * counter_.circuit.draw(counter_.root.terms, random_, values_);
   for (Index v = 0; v < std::ssize(states); ++v) states[v] = formula_.state_of(v, values_);
 }
 
-void SampleSearch::run(double seconds, const Deadline& deadline, const Take& take) {
-  Budget budget(work() + seconds * Budget::kWorkPerSecond, deadline);
+void SampleSearch::run(const Deadline& deadline, const Take& take) {
+  Budget budget(kInfinity, deadline);
   while (const std::optional<double> log_weight = probe(budget)) {
     take(*log_weight, [&]() -> Indices { return draw(states_), states_; });
-    if (budget.is_spent(work())) return;
+    if (budget.is_spent(counter_.solver)) return;
   }
 }
 

@@ -20,13 +20,12 @@ class SampleSearch : public Proposal {
                const Deadline& deadline);
 
   // A probe that runs out of budget is resumed, since dropping slow ones would bias the estimate.
-  void run(double seconds, const Deadline& deadline, const Take& take) override;
+  void run(const Deadline& deadline, const Take& take) override;
 
  private:
   // The log of the next probe's weight; nothing if the budget runs out first.
   std::optional<double> probe(Budget& budget);
   void draw(Span<Index> states);
-  std::uint64_t work() const { return counter_.solver.work; }
   bool tries_to_count(Component component);
   bool decide(Component component, Budget& budget);
   double guess(Component component) const;

@@ -45,7 +45,7 @@ class IsingModel final : public ReplicaMaker {
     for (const float coupling : couplings) typical_field += 2.0 * coupling * coupling / size();
     typical_field = std::sqrt(typical_field);
     lanes = kLanes;
-    nanoseconds = 0.6 * size() + 0.07 * neighbours.values.size() + 25;
+    ticks = 0.6 * size() + 0.055 * neighbours.values.size() + 25;
     bytes_per_replica = 2.0 * sizeof(float) * size();
     bytes_per_set = 2.0 * sizeof(float) * size() + 3.0 * neighbours.values.size();
   }
@@ -121,7 +121,7 @@ class SpinReplicas final : public Replicas {
   void sweep(Span<const Temperature> temperatures, Pacer& pacer) override {
     constexpr int kSweepsBetweenRescoring = 128;  // single-precision changes drift
     for (Index first = 0; first < groups_; first += 4) {
-      pacer.did(model_.neighbours.values.size() + 64);
+      pacer.did(static_cast<size_t>(std::min<Index>(4, groups_ - first) * kLanes * model_.ticks));
       vectorised([&] {
         switch (groups_ - first) {
           case 1:
@@ -152,6 +152,7 @@ class SpinReplicas final : public Replicas {
     const Index size = model_.size();
     state_.resize(size);
     local_fields_.resize(size);
+    count_ticks(8.0 * size + model_.neighbours.values.size());
     vectorised([&] {
       for (Index v = 0; v < size; ++v) state_[v] = spin(v, replica);
       for (Index v = 0; v < size; ++v) {

@@ -170,17 +170,16 @@ void Tempering::next_round() {
 }
 
 void Tempering::run(std::int64_t until, const Deadline& deadline) {
-  constexpr double kSecondsPerTurn = 0.02, kSecondsWorthAThread = 5e-4;
-  for (double seconds = 0; sweeps_ < until;) {
-    if (deadline.should_stop(has_answer()) || (has_answer() && deadline.remaining() < seconds))
-      return;
-    const double start = now();
+  constexpr double kWorkPerTurn = 0.02, kWorkWorthAThread = 5e-4;
+  for (double work = 0; sweeps_ < until;) {
+    if (deadline.should_stop(has_answer()) || (has_answer() && deadline.remaining() < work)) return;
+    const double start = work_done();
     if (sweeps_ == 2 * round_begin_ + kFirstRound) next_round();
-    const double turn = std::min(kSecondsPerTurn, deadline.remaining() / 4) / seconds_per_sweep();
+    const double turn = std::min(kWorkPerTurn, deadline.remaining() / 4) / work_per_sweep();
     const std::int64_t count = std::min({static_cast<std::int64_t>(turn) + 1, until - sweeps_,
                                          2 * round_begin_ + kFirstRound - sweeps_});
     try {
-      const bool is_long = count * seconds_per_sweep() > kSecondsWorthAThread;
+      const bool is_long = count * work_per_sweep() > kWorkWorthAThread;
       side_by_side(kChains, is_long ? settings_.threads : 1, [&](int c) {
         Pacer pacer(deadline);
         for (std::int64_t i = 0; i < count; ++i) chains[c].step(pacer);
@@ -189,7 +188,7 @@ void Tempering::run(std::int64_t until, const Deadline& deadline) {
       return;
     }
     sweeps_ += count;
-    seconds = (now() - start) / count;
+    work = (work_done() - start) / count;
   }
 }
 

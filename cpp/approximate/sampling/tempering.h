@@ -43,8 +43,8 @@ class Tempering {
 
   std::int64_t sweeps() const { return sweeps_; }
   Index replicas() const { return static_cast<Index>(positions_.size()); }
-  // Of one sweep of all chains, on a nominal processor.
-  double seconds_per_sweep() const { return 1e-9 * kChains * replicas() * maker_->nanoseconds; }
+  // Of one sweep of all chains.
+  double work_per_sweep() const { return kTick * kChains * replicas() * maker_->ticks; }
 
   // Whether some chain has measured a valid state.
   bool has_answer() const;

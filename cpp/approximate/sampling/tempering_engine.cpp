@@ -2,7 +2,7 @@
 
 #include "approximate/sampling/tempering.h"
 #include "exact/exact_engine.h"
-#include "model/peeling.h"
+#include "exact/forest/peeling.h"
 
 namespace blockdai {
 namespace {

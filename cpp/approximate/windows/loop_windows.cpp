@@ -44,7 +44,7 @@ std::optional<Answer> sweep_loops(const FactorGraph& graph, const std::vector<Sh
   const LoopOrder order(graph, loops);
   LoopMessages<kStride> messages(graph);
   const double states = graph.cardinalities[0];
-  Phases phases(order.phases.offsets, [&](Index) { return 10 * states * states; });
+  Phases phases(order.phases.offsets, [&](Index) { return 100 + states * states * (10 + states); });
   ThreadPool pool(phases.useful_threads(settings.threads));
   const auto pass = [&](const Deadline& limit, auto on_loop, auto on_edge, auto fold) {
     const auto visit = [&](Index begin, Index end, int) {

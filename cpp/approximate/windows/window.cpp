@@ -4,8 +4,8 @@
 
 #include "elimination/greedy.h"
 #include "exact/buckets/propagation.h"
+#include "exact/forest/forest.h"
 #include "model/log_ranges.h"
-#include "model/pieces.h"
 #include "tables/walk.h"
 
 namespace blockdai {
@@ -54,6 +54,7 @@ std::vector<Index> WindowCutter::grow(Index centre, size_t size) {
       }
     }
   }
+  count_ticks(150.0 * known.size());
   return window;
 }
 
@@ -74,6 +75,7 @@ const std::vector<double>& WindowCutter::messages_of(Index f) {
   for (int round = 0; round < kMostRounds; ++round) {
     double* message = messages.data();  // the marginal over the cavity
     double miss = 0;
+    count_ticks(scope.size() * (60 + 5.0 * joint.size()));
     for (const Index& v : scope) {
       sums.assign(graph_.cardinalities[v], 0);
       walk(scope, {&v, 1}, graph_.cardinalities, [&](size_t i, size_t s) { sums[s] += joint[i]; });
@@ -121,6 +123,7 @@ FactorGraph WindowCutter::cut(Indices variables, bool has_border) {
       }
     }
   }
+  count_ticks(4 * window.ticks_to_copy());
   return window;
 }
 

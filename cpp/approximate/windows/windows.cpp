@@ -1,6 +1,5 @@
 #include "approximate/windows/windows.h"
 
-#include <atomic>
 #include <numeric>
 
 #include "approximate/bp/compact_bp.h"
@@ -44,8 +43,11 @@ double loops_of(const FactorGraph& graph) {
   return 1.0 + graph.scopes.values.size() - graph.factor_count() - graph.variable_count();
 }
 
-Windows::Limit within(Windows::Limit limit, double max_memory) {
-  return {limit.size, std::min(limit.cost, max_memory / (4 * sizeof(double)))};
+// A window writes out its tables, and is held a few times over.
+Windows::Limit within(Windows::Limit limit, const FactorGraph& graph, double max_memory) {
+  const double per_variable = 6 * sizeof(double) * graph.table_entries() / graph.variable_count();
+  return {std::clamp(max_memory / per_variable, 1.0, limit.size),
+          std::min(limit.cost, max_memory / (4 * sizeof(double)))};
 }
 
 }  // namespace
@@ -65,7 +67,7 @@ std::vector<double> Windows::doubts(const Rows<double>& marginals) {
 WindowCheck Windows::check(const Rows<double>& marginals, Limit limit,
                            const Deadline& deadline) const {
   constexpr double kFewest = 8, kMost = 200, kSmaller = 0.35;
-  limit = within(limit, settings_.max_memory);
+  limit = within(limit, graph_, settings_.max_memory);
   // Errors gather where marginals are in doubt, so those are picked more often, and weighed less.
   std::vector<double> chances = doubts(marginals);
   const double floor =
@@ -138,30 +140,41 @@ WindowCheck Windows::check(const Rows<double>& marginals, Limit limit,
 Rows<double> Windows::refine(const Rows<double>& marginals, const std::vector<double>& priority,
                              Limit limit, const Deadline& deadline) const {
   constexpr double kMiddle = 0.25;
-  limit = within(limit, settings_.max_memory / settings_.threads);
+  const size_t at_once = settings_.threads > 1 ? 16 * settings_.threads : 1;
+  limit = within(limit, graph_, settings_.max_memory / settings_.threads);
   std::vector<Index> order(priority.size());
   std::iota(order.begin(), order.end(), 0);
   std::sort(order.begin(), order.end(),
             [&](Index a, Index b) { return priority[a] > priority[b]; });
   Rows<double> refined = marginals;
-  std::vector<std::atomic<bool>> is_done(order.size());
-  std::atomic<size_t> next = 0;
-  side_by_side(settings_.threads, settings_.threads, [&](int) {
-    WindowCutter cutter(graph_, factors_of_, marginals);
-    double size = limit.size;
-    attempt([&] {
-      for (size_t i; (i = next++) < order.size();) {
-        if (is_done[order[i]]) continue;
-        deadline.check();
-        const Solved window = largest_window(cutter, order[i], limit, size, deadline);
-        for (Index place = 0; place < kMiddle * window.variables.size(); ++place) {
-          const Span<const double> own = window.answer.marginals[place];
-          if (!is_done[window.variables[place]].exchange(true))
-            std::copy(own.begin(), own.end(), refined[window.variables[place]].begin());
+  std::vector<bool> is_done(order.size());
+  const int threads = settings_.threads;
+  std::vector<WindowCutter> cutters(threads, {graph_, factors_of_, marginals});
+  std::vector<double> sizes(threads, limit.size);
+  // Windows are solved a few at a time and entered in order, so that no thread's speed matters.
+  std::vector<Index> centres;
+  std::vector<Solved> windows;
+  for (size_t next = 0; next < order.size() && !deadline.should_stop(false);) {
+    for (centres.clear(); centres.size() < at_once && next < order.size(); ++next) {
+      if (!is_done[order[next]]) centres.push_back(order[next]);
+    }
+    windows.assign(centres.size(), {});
+    side_by_side(threads, threads, [&](int t) {
+      attempt([&] {
+        for (size_t i = t; i < centres.size(); i += threads) {
+          windows[i] = largest_window(cutters[t], centres[i], limit, sizes[t], deadline);
+          windows[i].model = {};
         }
-      }
+      });
     });
-  });
+    for (const Solved& window : windows) {
+      for (Index place = 0; place < kMiddle * window.variables.size(); ++place) {
+        const Index v = window.variables[place];
+        if (!is_done[v]) std::ranges::copy(window.answer.marginals[place], refined[v].begin());
+        is_done[v] = true;
+      }
+    }
+  }
   return refined;
 }
 

@@ -63,6 +63,7 @@ BucketTree::BucketTree(const FactorGraph& graph, const EliminationOrder& order, 
   });
   factor_views.resize(graph.factor_count());
   parent_views.resize(size());
+  count_ticks(700.0 * size() + 100.0 * graph.factor_count());
   std::vector<Index> axes;
   for (Index b = 0; b < size(); ++b) {
     axes.assign(1, variables[b]);

@@ -65,9 +65,9 @@ Branching::Branching(const Components& components, const SatSolver& solver,
   if (order_.cost <= kMostCost) set_priorities();
 }
 
-bool Branching::improve(double work, const Deadline& deadline) {
+bool Branching::improve(double reads, const Deadline& deadline) {
   constexpr double kWorkPerMove = 40, kFewestSweeps = 200, kLeastGain = 16;
-  const double sweeps = std::min(1e8, work / kWorkPerMove / shape_.factor_count());
+  const double sweeps = std::min(1e8, reads / kWorkPerMove / shape_.factor_count());
   if (order_.cost > kHopelessCost || sweeps < kFewestSweeps || shape_.variable_count() < 3)
     return false;
   EliminationOrder other =

@@ -18,7 +18,7 @@ class Branching {
 
   // Anneals the decomposition for about so much of the solver's work. True if that made it much
   // narrower, and so changed the choices.
-  bool improve(double work, const Deadline& deadline);
+  bool improve(double reads, const Deadline& deadline);
 
  private:
   void set_priorities();

@@ -73,7 +73,7 @@ void Components::pay_for(Literal literal) {
   split_.log_weight += formula_.literal_logs[literal];
   for (const Index c : soft_clauses_of_[negated(literal)]) {
     const Span<Literal> clause = clauses_[c];
-    solver_.work += 2;
+    solver_.reads += 2;
     if (std::all_of(clause.begin(), clause.end(),
                     [&](Literal l) { return solver_.value(l) < 0; }) &&
         std::exchange(clause_visits_[c], visit_) != visit_)
@@ -94,11 +94,11 @@ ComponentKey Components::grow(Index first) {
     ++nodes_[b].occurrences;
   };
   ComponentKey key;
-  size_t head = found_.size(), work = 0;
+  size_t head = found_.size(), reads = 0;
   for (reach(first); head < found_.size(); ++head) {
     const Index b = found_[head];
     key ^= nodes_[b].code;
-    work += 4 + neighbours_[b].size() + clauses_of_[b].size();
+    reads += 4 + neighbours_[b].size() + clauses_of_[b].size();
     for (const Index other : neighbours_[b]) {
       if (values[2 * other] == 0) reach(other);
     }
@@ -111,7 +111,7 @@ ComponentKey Components::grow(Index first) {
         highest = std::max<int>(highest, values[*literal]);
         lowest |= values[*literal];
       }
-      work += 2 * clause.size();
+      reads += 2 * clause.size();
       if (highest > 0) continue;
       // A clause that is whole follows from its Booleans being in the component.
       if (lowest < 0) key ^= code_of(2 * c + 1);
@@ -120,7 +120,7 @@ ComponentKey Components::grow(Index first) {
       }
     }
   }
-  solver_.work += work;
+  solver_.reads += reads;
   return key;
 }
 
@@ -135,7 +135,7 @@ const Components::Split& Components::split(Component component) {
   split_.parts.clear();
   split_.log_weight = 0;
   found_.clear();
-  solver_.work += 20 + component.size();
+  solver_.reads += 20 + component.size();
   for (const Index b : booleans(component)) {
     if (const int value = solver_.value(literal_of(b, true))) {
       pay_for(literal_of(b, value > 0));

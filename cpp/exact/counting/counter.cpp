@@ -34,7 +34,7 @@ bool Counter::start(Budget& budget) {
   const SatSolver::Outcome outcome = solver.solve(asked_, budget);
   if (outcome == SatSolver::kUnsatisfiable) throw ImpossibleEvidenceError();
   if (outcome == SatSolver::kUnknown) return false;
-  Budget for_probing(solver.work + kProbingPerLiteral * formula_.hard.values.size(),
+  Budget for_probing(solver.reads + kProbingPerLiteral * formula_.hard.values.size(),
                      budget.deadline());
   solver.probe(for_probing);
   components_.emplace(formula_, solver);
@@ -138,7 +138,7 @@ bool Counter::count_next(Budget& budget) {
     for (Product& product : frame.branches) clear(product);
   };
   if (depth_ == 0) descend(root);
-  while (!budget.is_spent(solver.work)) {
+  while (!budget.is_spent(solver)) {
     Frame& frame = frames_[depth_ - 1];
     if (frame.branch < 0) {
       enter(frame.component, frame.decision, true, frame.branches[frame.branch = 0], budget);
@@ -201,7 +201,7 @@ void Counter::summarise(Product& product, Circuit& into) {
   std::vector<Circuit::Source> sources;
   for (const Circuit::Term term : product.terms) sources.emplace_back(term, 1);
   std::vector<double> chances(2 * formula_.owners.size());
-  solver.work += circuit.distribute(sources, chances);
+  solver.reads += circuit.distribute(sources, chances);
   InterruptScope::poll();
   product.terms.clear();
   for (Literal yes = 0, no = 1; yes < chances.size(); yes += 2, no += 2) {

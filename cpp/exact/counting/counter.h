@@ -49,8 +49,8 @@ class Counter {
   // is full.
   void restart();
   // Spends so much work on a better way to choose, and restarts if it finds one.
-  void improve_branching(double work, const Deadline& deadline) {
-    if (branching_->improve(work, deadline)) restart();
+  void improve_branching(double reads, const Deadline& deadline) {
+    if (branching_->improve(reads, deadline)) restart();
   }
 
   // The share of the current component's branches that is done. Caching makes the rest quicker.

@@ -37,12 +37,12 @@ bool CountingSearch::run(double patience, double most, const Deadline& deadline,
   // The cache makes later branches much quicker than the first.
   constexpr double kOptimism = 300;
   constexpr double kSlice = 0.02, kGrowth = 1.05, kFirstRethink = 0.3, kShareForRethinking = 0.25;
-  const auto spent = [&] { return counter_.solver.work / Budget::kWorkPerSecond; };
+  const auto spent = [&] { return counter_.solver.reads / kReadsPerUnit; };
   double rethink_at = kFirstRethink, outlook = kInfinity;
   while (spent() < most && !deadline.should_stop(false) &&
          (spent() < patience || outlook < kOptimism * most)) {
     // A call of the solver that is cut short starts again, so slices must grow until it fits.
-    Budget budget(std::min(most, kGrowth * spent() + kSlice) * Budget::kWorkPerSecond, deadline);
+    Budget budget(std::min(most, kGrowth * spent() + kSlice) * kReadsPerUnit, deadline);
     if (!counter_.start(budget)) continue;
     while (!counter_.is_done() && counter_.count_next(budget)) continue;
     if (counter_.is_done()) return true;
@@ -50,7 +50,7 @@ bool CountingSearch::run(double patience, double most, const Deadline& deadline,
     on_progress(counter_.progress());
     outlook = std::min(outlook, spent() / counter_.progress());
     if (spent() < rethink_at) continue;
-    counter_.improve_branching(kShareForRethinking * counter_.solver.work, deadline);
+    counter_.improve_branching(kShareForRethinking * counter_.solver.reads, deadline);
     rethink_at *= 3;
   }
   return false;

@@ -2,13 +2,22 @@
 
 namespace blockdai {
 
+std::optional<Forest> Forest::of(const FactorGraph& graph) {
+  const size_t edges = graph.scopes.values.size() - graph.factor_count();
+  if (edges >= std::max<size_t>(graph.variable_count(), 1)) return std::nullopt;  // too many
+  Forest forest = hanging_from(graph);
+  size_t taken = 0;
+  for (const Step& step : forest.steps)
+    taken += step.child >= 0 ? 1 : graph.scopes[step.factor].size() - 1;
+  if (taken < edges) return std::nullopt;
+  return forest;
+}
+
 // Takes off leaves. The exclusive or of a variable's factors names the last one that is left, and
 // that of its neighbours the other end, so no lists are needed.
-std::optional<Forest> Forest::of(const FactorGraph& graph) {
+Forest Forest::hanging_from(const FactorGraph& graph) {
   constexpr Index kTaken = -1;
   const size_t count = graph.variable_count();
-  if (graph.scopes.values.size() - graph.factor_count() >= std::max<size_t>(count, 1))
-    return std::nullopt;  // more edges than a tree has
 
   struct Node {
     Index degree = 0, factors = 0, neighbours = 0;
@@ -63,13 +72,20 @@ std::optional<Forest> Forest::of(const FactorGraph& graph) {
                         : size_t{1} * graph.cardinalities[v] * graph.cardinalities[child];
     }
   }
-  if (forest.steps.size() < joining) return std::nullopt;
   for (size_t v = 0; v < count; ++v) {
     if (nodes[v].degree == 0) forest.roots.push_back(static_cast<Index>(v));
   }
   forest.message_entries = static_cast<double>(message_entries);
   forest.work = static_cast<double>(work);
   return forest;
+}
+
+Answer solve_pieces(const FactorGraph& graph, Query query, const Deadline& deadline,
+                    const std::function<Answer(const Piece&)>& solve) {
+  const auto solve_any = [&](const Piece& piece) {
+    return piece.graph.variable_count() == 1 ? solve_forest(piece.graph, query, {}) : solve(piece);
+  };
+  return solve_each_piece(graph, query, deadline, Trees::kApart, solve_any, Claims::kLeftToCaller);
 }
 
 }  // namespace blockdai

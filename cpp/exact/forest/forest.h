@@ -6,6 +6,7 @@
 
 #include "model/answer.h"
 #include "model/assignment.h"
+#include "model/pieces.h"
 
 namespace blockdai {
 
@@ -20,6 +21,8 @@ struct Forest {
 
   // Nothing if the model has a loop. Each factor has a variable, and each rule two or more.
   static std::optional<Forest> of(const FactorGraph& graph);
+  // The steps of the trees that hang from the model's loops, or stand alone.
+  static Forest hanging_from(const FactorGraph& graph);
 
   std::vector<Step> steps;
   std::vector<Index> roots;
@@ -40,5 +43,14 @@ Assignment forest_maximum(const Forest& forest, const FactorGraph& graph, const 
 double forest_draws(const Forest& forest, const FactorGraph& graph, std::uint64_t seed,
                     const std::vector<Span<Index>>& columns, const Deadline& deadline,
                     const OnProgress& on_progress);
+
+// The marginals of a model that is known to have no loop.
+inline Answer solve_forest(const FactorGraph& graph, Query query, const Deadline& deadline) {
+  return forest_marginals(Forest::hanging_from(graph), graph, query, deadline);
+}
+
+// As solve_each_piece, where `solve` gets only connected pieces of two or more variables.
+Answer solve_pieces(const FactorGraph& graph, Query query, const Deadline& deadline,
+                    const std::function<Answer(const Piece&)>& solve);
 
 }  // namespace blockdai

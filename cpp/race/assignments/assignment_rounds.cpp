@@ -30,7 +30,8 @@ void AssignmentSearch::hire_workers() {
                                               settings.max_memory / threads, seed),
                         .random = Random(~seed)});
   }
-  if (IsingForm::suits(logs_, settings.max_memory) &&
+  if (!settings.left_out.contains("one-hot moves") &&
+      IsingForm::suits(logs_, settings.max_memory) &&
       !one_hot_.emplace(IsingForm(logs_), settings.max_memory).is_suited())
     one_hot_.reset();
 }
@@ -42,14 +43,12 @@ void AssignmentSearch::avoid_penalties(const Deadline& deadline) {
   if (!may_avoid_penalties_ || !has_room_for_copies(logs_, max_memory)) return;
   const std::optional<FactorGraph> hardened = with_penalties_as_zeros(logs_);
   may_avoid_penalties_ = hardened && hardened->log_score(states) == -kInfinity;
+  if (!may_avoid_penalties_) return;
   try {
-    attempt([&] {
-      if (!may_avoid_penalties_) return;
-      const auto valid = find_valid_assignment(*hardened, dual_ ? dual_->beliefs() : Rows<double>(),
-                                               kInfinity, max_memory, deadline);
-      may_avoid_penalties_ = false;
-      if (valid) offer(*valid);
-    });
+    const auto valid = find_valid_assignment(*hardened, dual_ ? dual_->beliefs() : Rows<double>(),
+                                             kInfinity, max_memory, deadline);
+    may_avoid_penalties_ = false;
+    if (valid) offer(*valid);
   } catch (const ImpossibleEvidenceError&) {
     may_avoid_penalties_ = false;
   }
@@ -57,18 +56,19 @@ void AssignmentSearch::avoid_penalties(const Deadline& deadline) {
 
 bool AssignmentSearch::round(const Deadline& deadline) {
   const double before = score;
-  find_valid(deadline.part(0.5));
-  avoid_penalties(deadline.part(0.4));
-  descend_dual(deadline.part(kForDualInRound));
-  if (is_finished()) return true;
+  scheduler_.run({stage("searching for a valid assignment", &AssignmentSearch::find_valid, 0.5),
+                  stage("avoiding penalties", &AssignmentSearch::avoid_penalties, 0.4),
+                  stage("dual decomposition", &AssignmentSearch::descend_dual, kForDualInRound)},
+                 deadline);
+  if (is_settled()) return true;
   if (workers_.empty()) hire_workers();
-  announce("annealing and block ascent");
+  scheduler_.announce("annealing and block ascent");
   const Settings& settings = request_.settings;
   for (size_t i = 0; i < workers_.size(); ++i) {
     Worker& worker = workers_[i];
     worker.states = states;
-    if (worker.annealing || deadline.remaining() < 15 * sweep_seconds_ ||
-        worker_bytes(logs_) > settings.max_memory)
+    if (worker.annealing || settings.left_out.contains("annealing") ||
+        deadline.remaining() < 15 * sweep_work_ || worker_bytes(logs_) > settings.max_memory)
       continue;
     worker.annealing =
         std::make_unique<Annealing>(logs_, request_.limit.variables, mix(~settings.seed, i));
@@ -79,7 +79,7 @@ bool AssignmentSearch::round(const Deadline& deadline) {
   try {
     const Deadline apart = deadline.part(workers_.size() > 1 ? 0.97 : 1);
     side_by_side(static_cast<int>(workers_.size()), settings.threads,
-                 [&](int i) { work(workers_[i], apart); });
+                 [&](int i) { run_worker(workers_[i], apart); });
     for (size_t i = 1; i < workers_.size() && deadline.remaining() > 0; ++i)
       workers_[0].states =
           workers_[0].blocks.fuse({workers_[0].states, workers_[i].states}, deadline);
@@ -91,8 +91,8 @@ bool AssignmentSearch::round(const Deadline& deadline) {
   return score > before + rounding(score);
 }
 
-void AssignmentSearch::work(Worker& worker, const Deadline& deadline) const {
-  const double seconds = deadline.remaining();
+void AssignmentSearch::run_worker(Worker& worker, const Deadline& deadline) const {
+  const double work = deadline.remaining();
   double best = score;
   const auto has_gained = [&] {
     const double last = std::exchange(best, logs_.log_score(worker.states));
@@ -101,16 +101,16 @@ void AssignmentSearch::work(Worker& worker, const Deadline& deadline) const {
   const auto ascend = [&](std::vector<Index>& from, const Deadline& until) {
     attempt([&] {
       for (double left; (left = until.remaining()) > 0;)
-        worker.blocks.move(from, std::min(seconds / 16, left), until);
+        worker.blocks.move(from, std::min(work / 16, left), until);
     });
   };
   worker.challenger.clear();
   attempt([&] {
-    const double for_annealing = worker.share_for_annealing * seconds;
+    const double for_annealing = worker.share_for_annealing * work;
     // The groups are only a guess, so plain annealing keeps a small share.
     const double for_flips = one_hot_ ? kForFlipsBesideGroups * for_annealing : for_annealing;
     std::vector<std::vector<Index>> ends;
-    if (worker.annealing && worker.annealing->least_seconds() < for_flips)
+    if (worker.annealing && worker.annealing->least_work() < for_flips)
       ends = worker.annealing->run(for_flips, deadline);
     if (one_hot_)
       ends.insert(ends.begin(), one_hot_->run(for_annealing - for_flips, worker.random, deadline));

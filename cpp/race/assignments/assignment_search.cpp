@@ -2,16 +2,16 @@
 
 #include "approximate/beam/beam_engine.h"
 #include "approximate/bounds/bounds.h"
-#include "exact/planner.h"
 #include "logic/valid_assignment.h"
 #include "model/log_ranges.h"
 #include "optimise/min_cut.h"
 #include "optimise/spin_bounds.h"
+#include "race/exact_stages.h"
 
 namespace blockdai {
 namespace {
 
-// Shares of the time that remains.
+// Shares of the work that remains.
 constexpr double kForCut = 0.9, kForDual = 0.4, kForOrders = 0.15, kForEarlyAnswer = 0.04,
                  kForBound = 0.02;
 constexpr double kForFirstBranching = 0.03, kForBranching = 0.7, kPromisingShareOfGap = 0.25;
@@ -25,7 +25,7 @@ constexpr double kShortestRound = 0.004;
 AssignmentSearch::AssignmentSearch(const FactorGraph& logs, const Request& request,
                                    const Deadline& deadline)
     : PieceSearch(logs, request) {
-  constexpr double kSecondsPerByte = 2e-9, kSweepsToRepayDual = 4;
+  constexpr double kWorkPerByte = 2e-9, kSweepsToRepayDual = 4;
   const double max_memory = request.settings.max_memory, needed = DualDecomposition::memory(logs);
   const bool has_room =
       !logs.is_mostly_shared() || needed <= max_memory;  // plain tables are larger
@@ -33,9 +33,9 @@ AssignmentSearch::AssignmentSearch(const FactorGraph& logs, const Request& reque
     if (suits_expansion(logs))
       expansion_.emplace(logs, has_room && needed < max_memory ? max_memory - needed : max_memory);
   });
-  const double start = now();
+  const double start = work_done();
   if (expansion_ &&
-      (!has_room || kSweepsToRepayDual * kSecondsPerByte * needed > deadline.remaining())) {
+      (!has_room || kSweepsToRepayDual * kWorkPerByte * needed > deadline.remaining())) {
     upper = LogRanges(logs).sum_of_peaks().first;
     offer(expansion_->favourites());
   } else {
@@ -45,19 +45,25 @@ AssignmentSearch::AssignmentSearch(const FactorGraph& logs, const Request& reque
     upper = dual_.emplace(logs).sweep(&decoded, pacer);
     offer(decoded);
   }
-  sweep_seconds_ = (now() - start) / 2;
+  sweep_work_ = (work_done() - start) / 2;
 }
 
 void AssignmentSearch::begin_from(Indices wanted, const Deadline& deadline) {
   if (const auto start = completed(wanted, deadline)) offer(*start);
 }
 
-void AssignmentSearch::expand(double least_gain, const Deadline& deadline) {
-  if (!expansion_ || is_finished()) return;
-  announce("expansion moves");
+void AssignmentSearch::cut(const Deadline& deadline) {
+  if (const auto best = best_by_min_cut(logs_, request_.settings.max_memory, deadline)) {
+    offer(*best);
+    upper = score;
+  }
+}
+
+void AssignmentSearch::expand(const Deadline& deadline) {
+  if (!expansion_) return;
   std::vector<Index> moved = states;
   try {
-    attempt([&] { expansion_->run(moved, least_gain, deadline); });
+    attempt([&] { expansion_->run(moved, kLeastGainOfMoves, deadline); });
   } catch (const Interrupted&) {
     offer(moved);
     throw;
@@ -67,81 +73,84 @@ void AssignmentSearch::expand(double least_gain, const Deadline& deadline) {
 
 void AssignmentSearch::bound_spins(const Deadline& deadline) {
   constexpr double kSparse = 4.5, kDense = 8;  // neighbours of a variable
-  if (is_finished() || !IsingForm::suits(logs_, request_.settings.max_memory)) return;
-  announce("bounding the score");
+  if (!IsingForm::suits(logs_, request_.settings.max_memory)) return;
   const IsingForm spins(logs_);
   const double degree = 2.0 * spins.couplings.size() / spins.ground() - 2;
-  attempt([&] {
-    if (degree > kSparse)
-      upper = std::min(upper, semidefinite_bound(spins, request_.settings.max_memory, deadline));
-    if (degree > kDense || deadline.remaining() <= 0) return;
-    std::vector<Index> decoded(states.size());
-    const double bound = cycle_bound(spins, decoded, deadline.share(0.9));
-    offer(decoded);
-    offer_bound(bound);
-  });
+  if (degree > kSparse)
+    upper = std::min(upper, semidefinite_bound(spins, request_.settings.max_memory, deadline));
+  if (degree > kDense || deadline.remaining() <= 0) return;
+  std::vector<Index> decoded(states.size());
+  const double bound = cycle_bound(spins, decoded, deadline.share(0.9));
+  offer(decoded);
+  offer_bound(bound);
 }
 
 void AssignmentSearch::improve(const Deadline& limit) {
-  // Some linear steps do not look at the clock.
-  const Deadline deadline = limit.within(limit.remaining() - 2 * sweep_seconds_);
-  const double max_memory = request_.settings.max_memory;
-  const auto search = [&](const Deadline& until) {
-    run_rounds(std::max(kShortestRound, 20 * sweep_seconds_), until,
-               [&](const Deadline& end) { return round(end); });
-  };
-  attempt([&] {
-    if (const auto best = best_by_min_cut(logs_, max_memory, deadline.part(kForCut))) {
-      offer(*best);
-      upper = score;
-    }
-  });
-  if (expansion_)
-    descend_dual(deadline.part(kForDualBeforeMoves, kSweepsBeforeMoves * sweep_seconds_));
-  expand(kLeastGainOfMoves, limit);
-  descend_dual(deadline.part(kForDual, 60 + 1000 * sweep_seconds_));
-  if (is_finished()) return;
-  find_valid(deadline.part(kForEarlyAnswer, 1));
-  attempt([&] {
-    if (!dual_ || deadline.remaining() < 100 * sweep_seconds_) return;
-    const double dual_bound = upper;
-    ExactPlan plan(logs_, Task::kBest, request_.settings);
-    plan.survey(deadline.remaining(), deadline.part(kForOrders, 120));
-    const auto solve_exactly = [&](bool rounds_like_score) {
-      announce("Exact");
-      offer(plan.best(deadline).states);
-      upper = score;
-      is_solved_ = rounds_like_score;
-    };
-    branch(deadline.part(kForFirstBranching, std::min(plan.seconds() / 4, 1.0)));
-    if (is_finished()) return;
-    if (plan.search_briefly(deadline)) return solve_exactly(false);
-    if (plan.seconds() > kForOrders * deadline.remaining()) {
-      search(deadline.part(kForEarlyAnswer / 4, 1));
-      search_with_beam(deadline.part(kForEarlyAnswer, 1));
-    }
-    const double longest =
-        deadline.remaining() < kInfinity ? kLongestBranching : kBranchingWithoutLimit;
-    // It gets more time only if it has closed a good part of the gap.
-    if (dual_bound - upper > kPromisingShareOfGap * (dual_bound - score))
-      branch(deadline.part(kForBranching, std::min(plan.seconds() / 4, longest)));
-    tree_.reset();
-    if (is_finished()) return;
-    announce("searching for an elimination order");
-    plan.search_orders(deadline.part(kForOrders, 120));
-    if (plan.seconds() < deadline.remaining()) return solve_exactly(true);
-    bound_spins(deadline.part(kForSpinBounds, 5 * longest));
-    if (is_finished()) return;
-    const double left = std::min(deadline.remaining(), 10 * longest);
-    if (plan.search(kForFirstBranching * left, kForBranching * left / 2, deadline))
-      return solve_exactly(false);
-    if (!has_room_for_copies(logs_, max_memory)) return;
-    announce("bounding the score");
-    upper = std::min(upper, growing_upper_bound(dual_->reparameterised(), plan.order(), 0,
-                                                max_memory, deadline.part(kForBound, 10)));
-  });
+  // Some linear steps do not check the deadline.
+  const Deadline deadline = limit.leaving(2 * sweep_work_);
+  scheduler_.run({stage("minimum cut", &AssignmentSearch::cut, kForCut),
+                  stage("dual decomposition", &AssignmentSearch::descend_dual, kForDualBeforeMoves,
+                        expansion_ ? kSweepsBeforeMoves * sweep_work_ : 0)},
+                 deadline);
+  scheduler_.run({stage("expansion moves", &AssignmentSearch::expand, 1)}, limit);
+  scheduler_.run({stage("dual decomposition", &AssignmentSearch::descend_dual, kForDual,
+                        60 + 1000 * sweep_work_),
+                  stage("searching for a valid assignment", &AssignmentSearch::find_valid,
+                        kForEarlyAnswer, 1)},
+                 deadline);
+  if (dual_ && deadline.remaining() >= 100 * sweep_work_) try_to_prove(deadline);
   if (upper == -kInfinity) throw ImpossibleEvidenceError();
   search(deadline);
+}
+
+void AssignmentSearch::try_to_prove(const Deadline& deadline) {
+  const double dual_bound = upper, max_memory = request_.settings.max_memory;
+  const double longest =
+      deadline.remaining() < kInfinity ? kLongestBranching : kBranchingWithoutLimit;
+  Planner plan(logs_, Task::kBest, request_.settings);
+  ExactStages exact(scheduler_, plan, [&](const Deadline& until) {
+    offer(plan.best(until).states);
+    upper = score;
+    is_solved_ = !plan.program()->is_search;
+  });
+  const auto branch_first = [&](const Deadline& until) { branch(until.within(plan.work() / 4)); };
+  // It gets more work only if it has closed a good part of the gap.
+  const auto branch_on = [&](const Deadline& until) {
+    if (dual_bound - upper > kPromisingShareOfGap * (dual_bound - score)) branch_first(until);
+    tree_.reset();
+  };
+  // These leave a good answer, should a long exact run not finish.
+  const auto unless_exact_is_near = [&](Stage stage) {
+    stage.run = [&, run = stage.run](const Deadline& until) {
+      if (plan.work() > kForOrders * deadline.remaining()) run(until);
+    };
+    return stage;
+  };
+  const auto bound = [&](const Deadline& until) {
+    if (!has_room_for_copies(logs_, max_memory) || plan.order().empty()) return;
+    upper = std::min(
+        upper, growing_upper_bound(dual_->reparameterised(), plan.order(), 0, max_memory, until));
+  };
+  scheduler_.run(
+      {exact.plan("planning", Effort::kSurvey, kForOrders, 120),
+       {"branch and bound", branch_first, kForFirstBranching, 1},
+       exact.plan("planning", Effort::kGlance, kForOrders, 120),
+       unless_exact_is_near(
+           stage("early search", &AssignmentSearch::search, kForEarlyAnswer / 4, 1)),
+       unless_exact_is_near(stage("Beam", &AssignmentSearch::search_with_beam, kForEarlyAnswer, 1)),
+       {"branch and bound", branch_on, kForBranching, longest},
+       exact.plan("searching for an elimination order", Effort::kOrders, kForOrders, 120),
+       exact.run(),
+       stage("bounding spins", &AssignmentSearch::bound_spins, kForSpinBounds, 5 * longest),
+       exact.plan("search", Effort::kSearch, kForBranching / 2, 4 * longest),
+       exact.run(),
+       {"mini-buckets", bound, kForBound, 10}},
+      deadline);
+}
+
+void AssignmentSearch::search(const Deadline& deadline) {
+  run_rounds("local search", std::max(kShortestRound, 20 * sweep_work_), deadline,
+             std::bind_front(&AssignmentSearch::round, this));
 }
 
 // It goes on for as long as the bound is on its way to the score.
@@ -149,29 +158,25 @@ void AssignmentSearch::descend_dual(const Deadline& deadline) {
   constexpr int kSweepsPerLook = 8;
   constexpr double kLeastGain = 0.004;  // of the gap
   if (!dual_) return;
-  announce("dual decomposition");
   std::vector<Index> decoded(logs_.variable_count());
   Pacer pacer(deadline);
-  attempt([&] {
-    for (double before = kInfinity; !is_gap_closed() &&
-                                    before - upper > kLeastGain * (upper - score) &&
-                                    deadline.remaining() > 2 * sweep_seconds_;) {
-      before = upper;
-      for (int i = 1; i < kSweepsPerLook && deadline.remaining() > 2 * sweep_seconds_; ++i)
-        dual_->sweep(nullptr, pacer);
-      upper = std::min(upper, dual_->sweep(&decoded, pacer));
-      offer(decoded);
-    }
-  });
+  for (double before = kInfinity; !is_gap_closed() &&
+                                  before - upper > kLeastGain * (upper - score) &&
+                                  deadline.remaining() > 2 * sweep_work_;) {
+    before = upper;
+    for (int i = 1; i < kSweepsPerLook && deadline.remaining() > 2 * sweep_work_; ++i)
+      dual_->sweep(nullptr, pacer);
+    upper = std::min(upper, dual_->sweep(&decoded, pacer));
+    offer(decoded);
+  }
 }
 
 void AssignmentSearch::branch(const Deadline& deadline) {
   constexpr double kFewestSweeps = 100;
   if (score == -kInfinity || is_gap_closed() ||
-      deadline.remaining() < kFewestSweeps * sweep_seconds_ ||
+      deadline.remaining() < kFewestSweeps * sweep_work_ ||
       !has_room_for_copies(logs_, request_.settings.max_memory))
     return;
-  announce("branch and bound");
   if (!tree_) tree_.emplace(dual_->reparameterised(), rounding(upper) / 4, request_.settings);
   attempt([&] { tree_->run(score, deadline, [&](const auto& found) { offer(found); }); });
   upper = std::min(upper, std::max(score, tree_->upper));
@@ -179,23 +184,17 @@ void AssignmentSearch::branch(const Deadline& deadline) {
 
 // Under hard constraints, where local moves are stuck, a beam builds whole valid assignments.
 void AssignmentSearch::search_with_beam(const Deadline& deadline) {
-  if (!logs_.has_zeros() || is_finished()) return;
-  announce("Beam");
-  attempt([&] {
-    search_by_beam(logs_, request_.settings.max_memory / 2, deadline,
-                   [&](Indices found) { offer({found.begin(), found.end()}); });
-  });
+  if (!logs_.has_zeros()) return;
+  search_by_beam(logs_, request_.settings.max_memory / 2, deadline,
+                 [&](Indices found) { offer({found.begin(), found.end()}); });
 }
 
 void AssignmentSearch::find_valid(const Deadline& deadline) {
   if (score > -kInfinity) return;
-  announce("searching for a valid assignment");
-  attempt([&] {
-    const double max_memory = request_.settings.max_memory;
-    if (const auto valid = find_valid_assignment(logs_, dual_ ? dual_->beliefs() : Rows<double>(),
-                                                 kInfinity, max_memory, deadline))
-      offer(*valid);
-  });
+  const double max_memory = request_.settings.max_memory;
+  if (const auto valid = find_valid_assignment(logs_, dual_ ? dual_->beliefs() : Rows<double>(),
+                                               kInfinity, max_memory, deadline))
+    offer(*valid);
 }
 
 }  // namespace blockdai

@@ -22,6 +22,12 @@ class AssignmentSearch : public PieceSearch {
   AssignmentSearch(const FactorGraph& logs, const Request& request, const Deadline& deadline);
 
   void improve(const Deadline& deadline) override;
+  void release() override {
+    workers_.clear();
+    one_hot_.reset();
+    expansion_.reset();
+    dual_.reset();
+  }
   void begin_from(Indices wanted, const Deadline& deadline) override;
 
   // Searches until the deadline. True if it found a better assignment.
@@ -44,21 +50,28 @@ class AssignmentSearch : public PieceSearch {
 
   void offer(const std::vector<Index>& found) { PieceSearch::offer(found, logs_.log_score(found)); }
   void hire_workers();
-  void expand(double least_gain, const Deadline& deadline);
+  Stage stage(const char* name, void (AssignmentSearch::*run)(const Deadline&), double share,
+              double most_work = kInfinity) {
+    return {name, std::bind_front(run, this), share, most_work};
+  }
+  void try_to_prove(const Deadline& deadline);
+  void search(const Deadline& deadline);
+  void cut(const Deadline& deadline);
+  void expand(const Deadline& deadline);
   void bound_spins(const Deadline& deadline);
   void descend_dual(const Deadline& deadline);
   void branch(const Deadline& deadline);
   void search_with_beam(const Deadline& deadline);
   void avoid_penalties(const Deadline& deadline);
   void find_valid(const Deadline& deadline);
-  void work(Worker& worker, const Deadline& deadline) const;
+  void run_worker(Worker& worker, const Deadline& deadline) const;
 
   std::optional<DualDecomposition> dual_;  // none if only expansion moves fit the memory
   std::optional<Expansion> expansion_;
   std::optional<OneHotSearch> one_hot_;
   std::optional<BranchAndBound> tree_;
   bool may_avoid_penalties_ = true;
-  double sweep_seconds_ = 0;
+  double sweep_work_ = 0;
   std::deque<Worker> workers_;
 };
 

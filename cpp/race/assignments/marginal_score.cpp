@@ -5,7 +5,7 @@
 namespace blockdai {
 
 MarginalScore::MarginalScore(const FactorGraph& logs, Flags is_summed, const Settings& settings,
-                             double most_seconds, const Deadline& deadline)
+                             double most_work, const Deadline& deadline)
     : logs_(logs), settings_(settings), conditionals_(logs) {
   for (Index f = 0; f < logs.factor_count(); ++f) {
     const Indices scope = logs.scopes[f];
@@ -16,7 +16,7 @@ MarginalScore::MarginalScore(const FactorGraph& logs, Flags is_summed, const Set
   std::vector<Index> reached_from(logs.variable_count(), -1);
   double left = static_cast<double>(std::count(is_summed.begin(), is_summed.end(), 1));
   double bytes = 0;
-  const double seconds_per_variable = most_seconds / left;
+  const double work_per_variable = most_work / left;
   for (Index first = 0; first < logs.variable_count(); ++first) {
     if (!is_summed[first] || reached_from[first] >= 0) continue;
     Component& component = components_.emplace_back();
@@ -38,16 +38,13 @@ MarginalScore::MarginalScore(const FactorGraph& logs, Flags is_summed, const Set
       require_memory("summing over the other variables", bytes, settings.max_memory);
     }
     component.graph = conditionals_.of(block, zeros);
-    const double size = block.variables.size(), usable = seconds_per_variable * size + 5e-4;
-    const Deadline share = deadline.within(deadline.remaining() * size / left);
-    ExactPlan& plan = component.plan.emplace(component.graph, Task::kLogZ, settings);
-    if (!plan.is_quick({})) {
-      plan.survey(usable, share);
-      plan.search_orders(share, /*runs=*/20);
-    }
+    const double size = block.variables.size(), usable = work_per_variable * size + 5e-4;
+    Planner& plan = component.plan.emplace(component.graph, Task::kLogZ, settings);
+    plan.escalate(Effort::kOrders, {},
+                  {.run = usable, .planning = deadline.remaining() * size / left, .runs = 20});
     left -= size;
-    if (plan.is_feasible()) {
-      seconds += plan.seconds();
+    if (plan.program()) {
+      work += plan.work();
     } else {
       component.plan.reset();
       is_exact = false;

@@ -18,8 +18,8 @@ using Infer = std::function<Result(const FactorGraph&, const Settings&, const De
 class MarginalScore {
  public:
   // `logs` is in logs. It, `is_summed` and `settings` must outlive this. Components are summed
-  // exactly if all of them can be in about `seconds`. The deadline is for finding their orders.
-  MarginalScore(const FactorGraph& logs, Flags is_summed, const Settings& settings, double seconds,
+  // exactly if all of them can be in about `work`. The deadline is for finding their orders.
+  MarginalScore(const FactorGraph& logs, Flags is_summed, const Settings& settings, double work,
                 const Deadline& deadline);
 
   // The score, with the Bethe estimate for a component that is too wide. Throws TimeLimitError and
@@ -30,14 +30,14 @@ class MarginalScore {
 
   // Whether no component is too wide, and the predicted time to sum all.
   bool is_exact = true;
-  double seconds = 0;
+  double work = 0;
 
  private:
   struct Component {
     Block block;
     std::vector<Index> boundary;
     FactorGraph graph;
-    std::optional<ExactPlan> plan;
+    std::optional<Planner> plan;
     std::map<std::vector<Index>, double> known;  // by the boundary's states
   };
 

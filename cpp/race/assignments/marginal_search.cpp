@@ -2,6 +2,7 @@
 
 #include "approximate/bounds/bounds.h"
 #include "logic/valid_assignment.h"
+#include "race/exact_stages.h"
 #include "race/marginals/refinement.h"
 
 namespace blockdai {
@@ -23,52 +24,56 @@ MarginalSearch::MarginalSearch(const FactorGraph& logs, Flags is_summed, const R
 }
 
 void MarginalSearch::solve_or_bound(const Deadline& deadline) {
-  ExactPlan plan(logs_, Task::kBest, request_.settings, Timing::kMeasured, is_summed_);
-  plan.survey(deadline.remaining(), deadline.part(0.05, 30));
-  plan.search_orders(deadline.part(0.05, 30));
-  if (plan.seconds() < deadline.remaining()) {
-    announce("Exact");
-    Assignment best = plan.best(deadline.part(0.9));
+  Planner plan(logs_, Task::kBest, request_.settings, is_summed_);
+  ExactStages exact(scheduler_, plan, [&](const Deadline& until) {
+    Assignment best = plan.best(until);
     states = std::move(best.states);
     upper = score = best.log_score;
     is_solved_ = score_is_exact = true;
-    return;
-  }
-  announce("bounding the score");
-  upper =
-      std::min(upper, growing_upper_bound(logs_, plan.order(), summed_count_,
-                                          request_.settings.max_memory, deadline.part(0.02, 10)));
+  });
+  const auto bound = [&](const Deadline& until) {
+    if (plan.order().empty()) return;
+    upper = std::min(upper, growing_upper_bound(logs_, plan.order(), summed_count_,
+                                                request_.settings.max_memory, until));
+  };
+  scheduler_.run({exact.plan("planning", Effort::kOrders, 0.05, 30),
+                  exact.run(),
+                  {"mini-buckets", bound, 0.02, 10}},
+                 deadline);
 }
 
 void MarginalSearch::improve(const Deadline& deadline) {
-  constexpr double kEndlessSeconds = 20;
+  constexpr double kEndlessWork = 20;
   const auto with_end = [&] {
-    return deadline.remaining() < kInfinity ? deadline : deadline.within(kEndlessSeconds);
+    return deadline.remaining() < kInfinity ? deadline : deadline.within(kEndlessWork);
   };
-  attempt([&] { solve_or_bound(deadline); });
+  solve_or_bound(deadline);
   if (upper == -kInfinity) throw ImpossibleEvidenceError();
-  if (is_finished()) return;
+  if (is_settled()) return;
 
-  announce("searching for elimination orders");
+  scheduler_.announce("searching for elimination orders");
   const bool has_choice = summed_count_ < logs_.variable_count();
   score_of_.emplace(logs_, is_summed_, request_.settings,
                     has_choice ? with_end().remaining() / 4 : 0,
                     with_end().part(has_choice ? 0.1 : 0));
   limit_ = deadline.part(score_of_->is_exact ? 1 : 0.6);
   if (has_choice) {
-    attempt([&] {
-      if (start_) ascend(*start_, with_end().part(0.03));
-    });
-    attempt([&] {
-      // Where many states are likely, the marginals are a better guide than the mode.
-      Refinement marginals(logs_, request_, with_end().part(0.1));
-      marginals.improve(with_end().part(0.08));
-      const auto start = find_valid_assignment(logs_, marginals.best.answer.marginals, 1e8,
-                                               request_.settings.max_memory, with_end().part(0.1));
-      if (start) ascend(*start, with_end().part(0.03));
-    });
-    run_rounds(std::max(0.01, 3 * score_of_->seconds), limit_,
-               [&](const Deadline& end) { return round(end); });
+    const auto from_start = [&](const Deadline& until) {
+      if (start_) ascend(*start_, until);
+    };
+    // Where many states are likely, the marginals are a better guide than the mode.
+    const auto from_marginals = [&](const Deadline& until) {
+      Refinement marginals(logs_, request_, until.part(0.1));
+      marginals.improve(until.part(0.08));
+      const auto start = find_valid_assignment(logs_, marginals.judge.best().answer.marginals, 1e8,
+                                               request_.settings.max_memory, until.part(0.1));
+      if (start) ascend(*start, until.part(0.03));
+    };
+    scheduler_.run({{"ascent from the start", from_start, 0.03},
+                    {"ascent from the marginals", from_marginals}},
+                   with_end());
+    run_rounds("local search", std::max(0.01, 3 * score_of_->work), limit_,
+               std::bind_front(&MarginalSearch::round, this));
   }
   attempt([&] {
     if (score_is_exact || (has_choice && score == -kInfinity)) return;
@@ -82,7 +87,7 @@ void MarginalSearch::improve(const Deadline& deadline) {
 // BP's estimates steered the search, and under constraints they can be far too high. So its answer
 // must beat the best full assignment, and the user's, by a better estimate.
 void MarginalSearch::estimate_score(const Deadline& deadline) {
-  announce("estimating the score");
+  scheduler_.announce("estimating the score");
   std::vector<std::vector<Index>> candidates{states};
   for (const std::vector<Index>& other : {joint_.states, start_.value_or(states)}) {
     const auto is_same = [&](const std::vector<Index>& known) {
@@ -121,8 +126,8 @@ bool MarginalSearch::round(const Deadline& deadline) {
 
 // The deadline is soft: a score that is half summed is worth finishing.
 void MarginalSearch::ascend(std::vector<Index> current, const Deadline& deadline) {
-  announce("block ascent");
-  const double seconds = deadline.remaining();
+  scheduler_.announce("block ascent");
+  const double work = deadline.remaining();
   double value = (*score_of_)(current, limit_);
   const auto keep = [&] {
     if (!std::exchange(is_scored_, true)) score = -kInfinity;
@@ -131,7 +136,7 @@ void MarginalSearch::ascend(std::vector<Index> current, const Deadline& deadline
   };
   keep();
   for (std::vector<Index> next; deadline.remaining() > 0;) {
-    blocks_.move(next = current, seconds / 16, deadline);
+    blocks_.move(next = current, work / 16, deadline);
     if (next == current) continue;
     const double proposed = (*score_of_)(next, limit_);
     if (proposed < value) continue;

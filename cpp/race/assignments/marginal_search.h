@@ -15,6 +15,10 @@ class MarginalSearch : public PieceSearch {
                  const Deadline& deadline);
 
   void improve(const Deadline& deadline) override;
+  void release() override {
+    joint_.release();
+    score_of_.reset();
+  }
   void begin_from(Indices wanted, const Deadline& deadline) override {
     start_ = completed(wanted, deadline);
   }

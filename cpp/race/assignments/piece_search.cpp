@@ -4,9 +4,40 @@
 #include "tables/rounding.h"
 
 namespace blockdai {
+namespace {
+
+class Rounds : public Method {
+ public:
+  Rounds(const char* name, double first_work, double in_all, const double& score,
+         std::function<bool(const Deadline&)> round)
+      : name_(name), score_(score), round_(std::move(round)) {
+    work_ = in_all == kInfinity ? first_work : in_all * (1 - 1 / kGrowth);
+    while (work_ > kGrowth * first_work) work_ /= kGrowth;
+  }
+
+  std::string name() const override { return name_; }
+
+  void step(const Deadline& deadline) override {
+    const double work = std::exchange(work_, kGrowth * work_), left = deadline.remaining();
+    const bool is_last = left < 2 * work;
+    const bool has_gained = round_(is_last ? deadline : deadline.within(work));
+    if (left == kInfinity ? !has_gained && work > kLeastPatience && score_ > -kInfinity : is_last)
+      next_work = kInfinity;
+  }
+
+ private:
+  static constexpr double kGrowth = 4, kLeastPatience = 1;
+
+  const char* name_;
+  const double& score_;
+  std::function<bool(const Deadline&)> round_;
+  double work_;  // of the next round, which takes less if less is left
+};
+
+}  // namespace
 
 PieceSearch::PieceSearch(const FactorGraph& logs, const Request& request)
-    : logs_(logs), request_(request) {
+    : logs_(logs), request_(request), scheduler_(*this, request) {
   peaks_ = LogRanges(logs).sum_of_peaks().second;
   for (const double entry : logs.tables.values) {
     if (entry != 0) least_size_ = std::min(least_size_, std::abs(entry));
@@ -56,22 +87,16 @@ void PieceSearch::offer(const std::vector<Index>& found, double log_score) {
     own_magnitude_ += std::abs(logs_.log_value(f, states));
 }
 
-void PieceSearch::run_rounds(double first_seconds, const Deadline& deadline,
-                             const std::function<bool(const Deadline&)>& round) {
-  constexpr double kGrowth = 4, kLeastPatience = 1;
-  const bool is_endless = deadline.remaining() == kInfinity;
-  double seconds = is_endless ? first_seconds : deadline.remaining() * (1 - 1 / kGrowth);
-  while (seconds > kGrowth * first_seconds) seconds /= kGrowth;
-  for (; !is_finished() && deadline.remaining() > 0; seconds *= kGrowth) {
-    const bool is_last = deadline.remaining() < 2 * seconds;
-    const bool has_gained = round(is_last ? deadline : deadline.within(seconds));
-    if (is_endless ? !has_gained && seconds > kLeastPatience && score > -kInfinity : is_last)
-      return;
-  }
+void PieceSearch::run_rounds(const char* name, double first_work, const Deadline& deadline,
+                             Round round) {
+  rounds_ =
+      std::make_unique<Rounds>(name, first_work, deadline.remaining(), score, std::move(round));
+  scheduler_.race(deadline);
 }
 
-void PieceSearch::announce(const std::string& stage) const {
-  if (request_.on_stage) request_.on_stage(stage);
+std::vector<Judge::Claim> PieceSearch::claims(double left) {
+  if (!(rounds_->next_work < left)) return {};
+  return {{rounds_.get(), 1, true}};
 }
 
 }  // namespace blockdai

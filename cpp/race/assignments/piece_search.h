@@ -1,18 +1,20 @@
 // The search for the best states of one connected model.
 #pragma once
 
-#include "engines/request.h"
+#include "race/scheduler.h"
 
 namespace blockdai {
 
-// It has an answer from the start, and keeps the best one through any exception.
-class PieceSearch {
+// The judge of assignments. It has an answer from the start, and keeps the best one and the least
+// bound through any exception.
+class PieceSearch : public Judge {
  public:
-  virtual ~PieceSearch() = default;
-
   // Returns when the answer is proved or the time is up. Without a limit it returns once longer
   // searches stop finding more. Throws ImpossibleEvidenceError.
   virtual void improve(const Deadline& deadline) = 0;
+
+  // Frees what only further searching would need.
+  virtual void release() = 0;
 
   // Takes the user's states, where -1 is none, as a place to search from. Throws TimeLimitError.
   virtual void begin_from(Indices wanted, const Deadline& deadline) = 0;
@@ -34,7 +36,7 @@ class PieceSearch {
   bool is_gap_closed() const { return score > -kInfinity && upper - score <= rounding(score); }
 
   // Whether it is proved, or within the gap that the request allows.
-  bool is_finished() const {
+  bool is_settled() const override {
     return is_proved() ||
            (score_is_exact && score > -kInfinity && upper + rounding(upper) - score < request_.gap);
   }
@@ -45,17 +47,21 @@ class PieceSearch {
   std::optional<std::vector<Index>> completed(Indices wanted, const Deadline& deadline) const;
   // Keeps `found` if it is no worse.
   void offer(const std::vector<Index>& found, double log_score);
-  // Calls round(limit) with four times the time each time, from about `first_seconds`, so that the
-  // last ends at the deadline. A round says whether it found a better answer.
-  void run_rounds(double first_seconds, const Deadline& deadline,
-                  const std::function<bool(const Deadline&)>& round);
-  void announce(const std::string& stage) const;
+  // A search until the deadline, which says whether it found a better answer.
+  using Round = std::function<bool(const Deadline&)>;
+  // Races rounds with four times the work each time, from about `first_work`, so that the last
+  // ends at the deadline.
+  void run_rounds(const char* name, double first_work, const Deadline& deadline, Round round);
 
   const FactorGraph& logs_;
   const Request& request_;
+  const Scheduler scheduler_;
   bool is_solved_ = false;  // by elimination, whose rounding is that of the best assignment alone
 
  private:
+  std::vector<Claim> claims(double left) override;
+
+  std::unique_ptr<Method> rounds_;
   double peaks_ = 0;               // the sum of the sizes of the tables' largest logs
   double least_size_ = kInfinity;  // of any log but 0
   double own_magnitude_ = 0;       // the sum of the sizes of the terms of `states`

@@ -7,21 +7,21 @@
 namespace blockdai {
 namespace {
 
-class BeamMethod : public Method {
+class BeamMethod : public Estimator {
  public:
   BeamMethod(const Problem& problem, const FactorGraph& graph)
       : problem_(problem), graph_(graph), random_(problem.transient.seed) {
-    next_seconds = 300 * problem.pass_seconds;
+    next_work = 300 * problem.pass_work;
     rate = 0.6;
     has_replicates = true;
   }
 
   std::string name() const override { return text("Beam-", width_); }
 
-  std::optional<Estimate> step(const Deadline& deadline) override {
+  std::optional<Estimate> next_estimate(const Deadline& deadline) override {
     constexpr double kGrowth = 4, kLostSpread = 0.1, kLostResidual = 1;
     if (automata_.size() < 2) compile(deadline);
-    const double start = now();
+    const double start = work_done();
     Answer answers[2];
     bool has_answers = true;
     for (int r = 0; r < 2 && has_answers && !(r == 1 && answers[0].exact); ++r) {
@@ -37,7 +37,7 @@ class BeamMethod : public Method {
     // A beam that is lost seldom finds its way by widening, so it then waits longer for its turn.
     const double residual =
         has_answers ? std::max(answers[0].residual, answers[1].residual) : kInfinity;
-    next_seconds = (now() - start) * kGrowth * (residual > kLostResidual ? 3 : 1.2);
+    next_work = (work_done() - start) * kGrowth * (residual > kLostResidual ? 3 : 1.2);
     if (!has_answers) return std::nullopt;
 
     Estimate estimate{.method = method};
@@ -87,7 +87,7 @@ class BeamMethod : public Method {
 }  // namespace
 
 // Without zeros, a wide message is seldom nearly all zero.
-std::unique_ptr<Method> beam_method(Problem& problem) {
+std::unique_ptr<Estimator> beam_method(Problem& problem) {
   const FactorGraph* graph = problem.graph.has_noisy_rules() ? problem.tables() : &problem.graph;
   if (!graph || !graph->has_zeros() || problem.query.joints) return nullptr;
   return std::make_unique<BeamMethod>(problem, *graph);

@@ -20,7 +20,7 @@ enum Guide { kMain, kRival, kUniform };
 constexpr std::array kSharesOfGuides{0.73, 0.25, 0.02};
 constexpr size_t kBranchesPerRival = 16;
 
-class CutsetSampling : public Method {
+class CutsetSampling : public Estimator {
  public:
   explicit CutsetSampling(const Problem& problem)
       : problem_(problem),
@@ -28,7 +28,7 @@ class CutsetSampling : public Method {
         random_(problem.transient.seed),
         sums_(graph_, problem.query) {
     constexpr double kFewestUsefulBranches = 30;
-    next_seconds = kFewestUsefulBranches * 3 * kCostOfBranch * seconds_per_entry();
+    next_work = kFewestUsefulBranches * 3 * kCostOfBranch * kTick;
     rate = 0.5;
     has_replicates = true;
     is_suited = true;
@@ -36,10 +36,11 @@ class CutsetSampling : public Method {
 
   std::string name() const override { return "cutset sampling"; }
 
-  std::optional<Estimate> step(const Deadline& deadline) override {
+  std::optional<Estimate> next_estimate(const Deadline& deadline) override {
     constexpr double kLongestStep = 0.5, kSettledSize = 30, kShareForSetUp = 0.3,
                      kSettledCaution = 1.8, kLargestCaution = 3, kSkew = 2.2;
-    if (std::exchange(is_suited, false)) attempt([&] { set_up(deadline.part(kShareForSetUp)); });
+    if (std::exchange(is_suited, false))
+      attempt([&] { set_up(deadline.impatient(kShareForSetUp)); });
     if (guide_.size() == 0) return give_up();
     const Deadline end = deadline.part(0.8, kLongestStep);
     attempt([&] {
@@ -48,7 +49,7 @@ class CutsetSampling : public Method {
         add_branch(deadline);
       } while (!is_complete() && end.remaining() > 0);
     });
-    next_seconds = is_complete() ? kInfinity : kLongestStep / 2;
+    next_work = is_complete() ? kInfinity : kLongestStep / 2;
     if (is_complete() && !sums_.has_mass()) throw ImpossibleEvidenceError();
     if (!sums_.has_mass()) return std::nullopt;
 
@@ -85,7 +86,7 @@ class CutsetSampling : public Method {
     }
     for (const double states : {kStatesOfGuide, 1.0}) {
       attempt([&] {
-        guide_ = damped_bp(graph_, states, problem_.transient, deadline.share(0.2)).marginals;
+        guide_ = damped_bp(graph_, states, problem_.transient, deadline.share(0.06)).marginals;
       });
       if (guide_.size() > 0) return;
     }
@@ -187,7 +188,7 @@ class CutsetSampling : public Method {
 
 // Only where zeros trap Markov chains. Elsewhere tempering does better, and finds modes that BP
 // misses.
-std::unique_ptr<Method> cutset_sampling_method(Problem& problem) {
+std::unique_ptr<Estimator> cutset_sampling_method(Problem& problem) {
   if (!problem.tables() || problem.order().empty() || !suits_search(problem.graph)) return nullptr;
   return std::make_unique<CutsetSampling>(problem);
 }

@@ -4,18 +4,15 @@ namespace blockdai {
 
 namespace {
 
-double spread_factor(const Estimate& of, const Tuning& tuning) {
-  return of.check == Estimate::kSettledReplicates ? tuning.spread_factor_when_settled
-                                                  : tuning.spread_factor_when_unsettled;
+double spread_factor(const Estimate& of) {
+  return of.check == Estimate::kSettledReplicates ? kTuning.spread_factor_when_settled
+                                                  : kTuning.spread_factor_when_unsettled;
 }
 
 }  // namespace
 
-LogZEstimate estimate_log_z(const Estimate& leader, const std::vector<const Estimate*>& all,
-                            const Tuning& tuning) {
-  const auto own_error = [&](const Estimate* of) {
-    return of->log_z_spread * spread_factor(*of, tuning);
-  };
+LogZEstimate estimate_log_z(const Estimate& leader, const std::vector<const Estimate*>& all) {
+  const auto own_error = [&](const Estimate* of) { return of->log_z_spread * spread_factor(*of); };
   const Estimate* surest = &leader;
   for (const Estimate* other : all) surest = own_error(other) < own_error(surest) ? other : surest;
   LogZEstimate expected{*surest->answer.log_z, own_error(surest)};
@@ -23,17 +20,16 @@ LogZEstimate estimate_log_z(const Estimate& leader, const std::vector<const Esti
     const double distance = std::abs(*other->answer.log_z - expected.value);
     if (other->check == Estimate::kSettledReplicates)
       expected.error =
-          std::max(expected.error, distance - tuning.witness_margin * own_error(other));
+          std::max(expected.error, distance - kTuning.witness_margin * own_error(other));
   }
   const double distance = std::abs(*leader.answer.log_z - expected.value);
-  if (leader.check == Estimate::kUnchecked && distance < tuning.log_z_margin * expected.error)
+  if (leader.check == Estimate::kUnchecked && distance < kTuning.log_z_margin * expected.error)
     return {*leader.answer.log_z, std::max(distance, expected.error)};
   return expected;
 }
 
-ErrorEstimate estimate_error(const Estimate& estimate, const std::vector<const Estimate*>& all,
-                             const Tuning& tuning) {
-  const auto own_error = [&](const Estimate& of) { return of.spread * spread_factor(of, tuning); };
+ErrorEstimate estimate_error(const Estimate& estimate, const std::vector<const Estimate*>& all) {
+  const auto own_error = [&](const Estimate& of) { return of.spread * spread_factor(of); };
   const Estimate* witness = nullptr;
   for (const Estimate* other : all) {
     if (other == &estimate || other->check == Estimate::kUnchecked) continue;
@@ -50,14 +46,14 @@ ErrorEstimate estimate_error(const Estimate& estimate, const std::vector<const E
   if (estimate.check != Estimate::kUnchecked) {
     if (is_settled)
       expected.error =
-          std::max(expected.error, distance - tuning.witness_margin * own_error(*witness));
+          std::max(expected.error, distance - kTuning.witness_margin * own_error(*witness));
     return expected;
   }
   // Independent errors add in squares, and one far below the witness's own cannot be seen.
   const double excess =
       std::sqrt(std::max(0.0, distance * distance - witness->spread * witness->spread));
-  return {std::max(excess, tuning.witness_resolution * own_error(*witness)), is_settled,
-          excess > tuning.refuting_distance * witness->spread};
+  return {std::max(excess, kTuning.witness_resolution * own_error(*witness)), is_settled,
+          excess > kTuning.refuting_distance * witness->spread};
 }
 
 }  // namespace blockdai

@@ -1,7 +1,7 @@
 // The error to expect of an estimate, from evidence of another kind than one more refinement.
 #pragma once
 
-#include "race/marginals/method.h"
+#include "race/marginals/estimator.h"
 #include "race/marginals/tuning.h"
 
 namespace blockdai {
@@ -22,12 +22,10 @@ struct LogZEstimate {
 // Log Z is judged by itself, since methods can agree on every marginal and differ widely in it. It
 // is that of the one of `all` whose replicates agree best on it. Where those cannot tell `leader`'s
 // from their own, it is the leader's.
-LogZEstimate estimate_log_z(const Estimate& leader, const std::vector<const Estimate*>& all,
-                            const Tuning& tuning);
+LogZEstimate estimate_log_z(const Estimate& leader, const std::vector<const Estimate*>& all);
 
 // From its own replicates, and from its distance to a witness: the one of `all` whose replicates
 // agree best.
-ErrorEstimate estimate_error(const Estimate& estimate, const std::vector<const Estimate*>& all,
-                             const Tuning& tuning);
+ErrorEstimate estimate_error(const Estimate& estimate, const std::vector<const Estimate*>& all);
 
 }  // namespace blockdai

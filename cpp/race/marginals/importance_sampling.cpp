@@ -8,32 +8,31 @@
 namespace blockdai {
 namespace {
 
-class ImportanceSampling : public Method {
+class ImportanceSampling : public Estimator {
  public:
   using Make = std::function<std::unique_ptr<Proposal>(const Deadline&)>;
 
   ImportanceSampling(Problem& problem, const char* name, Make make)
       : name_(name), make_(std::move(make)), counts_(problem.graph, problem.query) {
-    next_seconds = 20 * problem.pass_seconds;
+    next_work = 20 * problem.pass_work;
     rate = 0.5;
     has_replicates = true;
   }
 
   std::string name() const override { return name_; }
 
-  std::optional<Estimate> step(const Deadline& deadline) override {
+  std::optional<Estimate> next_estimate(const Deadline& deadline) override {
     // Weights can have a heavy tail that a small sample does not show.
     constexpr double kSettledSize = 100, kShortestStep = 0.01, kLongestStep = 1;
     if (!proposal_) proposal_ = make_(deadline);
     const WeightTotals& totals = counts_.totals;
-    const double start = now(), count = totals.count;
-    proposal_->run(kInfinity,
-                   deadline.part(0.9, std::clamp(seconds_ / 2, kShortestStep, kLongestStep)),
+    const double start = work_done(), count = totals.count;
+    proposal_->run(deadline.part(0.9, std::clamp(work_ / 2, kShortestStep, kLongestStep)),
                    [&](double log_weight, const auto& draw) {
                      counts_.add(log_weight, draw, proposal_->useful_draws);
                    });
-    seconds_ += now() - start;
-    next_seconds = totals.sum > 0 || totals.count < kSettledSize ? kShortestStep : 2 * seconds_;
+    work_ += work_done() - start;
+    next_work = totals.sum > 0 || totals.count < kSettledSize ? kShortestStep : 2 * work_;
     if (totals.count == count || totals.sum == 0) return std::nullopt;
     Estimate estimate{
         .answer = counts_.answer(), .method = name(), .log_z_spread = totals.log_mean_error()};
@@ -49,12 +48,12 @@ class ImportanceSampling : public Method {
   Make make_;
   std::unique_ptr<Proposal> proposal_;
   WeightedCounts counts_;
-  double seconds_ = 0;
+  double work_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Method> sample_search_method(Problem& problem) {
+std::unique_ptr<Estimator> sample_search_method(Problem& problem) {
   if (!suits_search(problem.graph)) return nullptr;
   return std::make_unique<ImportanceSampling>(
       problem, "SampleSearch", [&](const Deadline& deadline) {
@@ -63,7 +62,7 @@ std::unique_ptr<Method> sample_search_method(Problem& problem) {
       });
 }
 
-std::unique_ptr<Method> importance_sampling_method(Problem& problem) {
+std::unique_ptr<Estimator> importance_sampling_method(Problem& problem) {
   constexpr double kPassesToTune = 300;
   if (problem.ranks.empty()) return nullptr;
   return std::make_unique<ImportanceSampling>(
@@ -71,7 +70,7 @@ std::unique_ptr<Method> importance_sampling_method(Problem& problem) {
         auto epis =
             std::make_unique<Epis>(problem.graph, problem.ranks, problem.resident.max_memory,
                                    problem.resident.seed, deadline);
-        epis->tune(kPassesToTune * problem.pass_seconds, deadline.part(0.5));
+        epis->tune(kPassesToTune * problem.pass_work, deadline.part(0.5));
         return epis;
       });
 }

@@ -9,7 +9,7 @@
 namespace blockdai {
 namespace {
 
-class MessagePassing : public Method {
+class MessagePassing : public Estimator {
  public:
   using Solver = std::function<Answer(double states, const Deadline&)>;
 
@@ -27,16 +27,16 @@ class MessagePassing : public Method {
     return text(name_, static_cast<std::int64_t>(states_), " states");
   }
 
-  std::optional<Estimate> step(const Deadline& deadline) override {
+  std::optional<Estimate> next_estimate(const Deadline& deadline) override {
     constexpr double kGrowth = 4;
     constexpr std::int64_t kFewestUsefulSweeps = 8;
-    const double start = now();
-    // Filling the tables and reading the beliefs do not look at the clock, so leave time for them.
-    const Deadline limit = deadline.within(deadline.remaining() - next_seconds / kGrowth);
+    const double start = work_done();
+    // Filling the tables and reading the beliefs do not check the deadline, so leave time for them.
+    const Deadline limit = deadline.leaving(next_work / kGrowth);
     Estimate estimate{.answer = solve_(states_, limit), .method = name()};
     if (!estimate.answer.converged && estimate.answer.iterations < kFewestUsefulSweeps)
       throw TimeLimitError();
-    next_seconds = (states_ *= kGrowth) > most_states_ ? kInfinity : 2 * (now() - start);
+    next_work = (states_ *= kGrowth) > most_states_ ? kInfinity : 2 * (work_done() - start);
     return problem_.from_tables(std::move(estimate));
   }
 
@@ -51,8 +51,7 @@ class MessagePassing : public Method {
 // dozens of sweeps.
 Answer plain_bp(const FactorGraph& graph, const Settings& settings, const Deadline& deadline) {
   constexpr double kPassesToRepayPlan = 200;
-  if (suits_binary_bp(graph) ||
-      deadline.remaining() >= kPassesToRepayPlan * seconds_per_pass(graph)) {
+  if (suits_binary_bp(graph) || deadline.remaining() >= kPassesToRepayPlan * work_per_pass(graph)) {
     try {
       return make_bp_engine(settings)->solve(graph, Partition::singletons(graph.variable_count()),
                                              deadline);
@@ -72,7 +71,7 @@ Answer damped_bp(const FactorGraph& graph, double states, Settings settings,
   settings.algorithm =
       Algorithm::parse(text("BP[damping=0.3,tol=1e-6,maxiter=", states < 4 ? 100 : 300, "]"));
   if (states < 4) return plain_bp(graph, settings, deadline);
-  const double annealing = kEntriesToAnnealAVariable * seconds_per_entry() * graph.variable_count();
+  const double annealing = kEntriesToAnnealAVariable * kTick * graph.variable_count();
   const auto cluster =
       deadline.remaining() > 3 * annealing ? cluster_by_loops : cluster_by_loops_quickly;
   const Partition blocks =
@@ -80,18 +79,18 @@ Answer damped_bp(const FactorGraph& graph, double states, Settings settings,
   return make_bp_engine(settings)->solve(graph, blocks, deadline);
 }
 
-std::unique_ptr<Method> block_bp_method(Problem& problem) {
-  constexpr double kMostStates = 1 << 18;  // the update of one block does not look at the clock
+std::unique_ptr<Estimator> block_bp_method(Problem& problem) {
+  constexpr double kMostStates = 1 << 18;  // the update of one block does not check the deadline
   if (!problem.tables()) return nullptr;
   auto method = std::make_unique<MessagePassing>(
       problem, "BP on blocks of ", 16, kMostStates, [&](double states, const Deadline& deadline) {
         return damped_bp(*problem.tables(), states, problem.transient, deadline);
       });
-  method->next_seconds = 4 * problem.pass_seconds;
+  method->next_work = 4 * problem.pass_work;
   return method;
 }
 
-std::unique_ptr<Method> ijgp_method(Problem& problem) {
+std::unique_ptr<Estimator> ijgp_method(Problem& problem) {
   if (!problem.tables() || problem.order().empty()) return nullptr;
   constexpr double kBytesPerState = 16;  // of each variable's cluster
   double first = 1024;
@@ -108,7 +107,7 @@ std::unique_ptr<Method> ijgp_method(Problem& problem) {
         return propagate(joins, graph, problem.query,
                          {.tol = 1e-4, .max_sweeps = 50, .damping = 0.1}, deadline);
       });
-  method->next_seconds = 30 * problem.pass_seconds;
+  method->next_work = 30 * problem.pass_work;
   return method;
 }
 

@@ -7,24 +7,31 @@
 
 namespace blockdai {
 
-// Returns the method, with the time of its first step, or null if it does not take this model.
+// Returns the method, with the work of its first step, or null if it does not take this model.
 // `problem` outlives the method.
-using MakeMethod = std::unique_ptr<Method>(Problem& problem);
+using MakeEstimator = std::unique_ptr<Estimator>(Problem& problem);
 
-MakeMethod beam_method;                 // Beam, ever wider, along two orders
-MakeMethod block_bp_method;             // BP on ever larger blocks
-MakeMethod mps_method;                  // MPS with an ever larger bond, from two roots
-MakeMethod cutset_sampling_method;      // cutset sampling, with ever more branches
-MakeMethod tempering_method;            // tempering, for ever longer
-MakeMethod ijgp_method;                 // IJGP with ever larger clusters
-MakeMethod sample_search_method;        // SampleSearch, with ever more probes
-MakeMethod importance_sampling_method;  // importance sampling along a network's arrows
-MakeMethod windows_method;              // ever larger windows
+MakeEstimator beam_method;                 // Beam, ever wider, along two orders
+MakeEstimator block_bp_method;             // BP on ever larger blocks
+MakeEstimator mps_method;                  // MPS with an ever larger bond, from two roots
+MakeEstimator cutset_sampling_method;      // cutset sampling, with ever more branches
+MakeEstimator tempering_method;            // tempering, for ever longer
+MakeEstimator ijgp_method;                 // IJGP with ever larger clusters
+MakeEstimator sample_search_method;        // SampleSearch, with ever more probes
+MakeEstimator importance_sampling_method;  // importance sampling along a network's arrows
+MakeEstimator windows_method;              // ever larger windows
 
-inline constexpr MakeMethod* kMethods[] = {
-    windows_method,        beam_method, block_bp_method,      mps_method,
-    tempering_method,      ijgp_method, sample_search_method, importance_sampling_method,
-    cutset_sampling_method};
+inline constexpr std::pair<const char*, MakeEstimator*> kMethods[] = {
+    {"windows", windows_method},
+    {"Beam", beam_method},
+    {"BP on blocks", block_bp_method},
+    {"MPS", mps_method},
+    {"Tempering", tempering_method},
+    {"IJGP", ijgp_method},
+    {"SampleSearch", sample_search_method},
+    {"importance sampling", importance_sampling_method},
+    {"cutset sampling", cutset_sampling_method},
+};
 
 // Gives BP's estimate the errors that a few windows measure, if they suit the model and have time.
 void check_by_windows(const FactorGraph& graph, const Settings& settings, const Deadline& deadline,

@@ -6,11 +6,11 @@
 namespace blockdai {
 namespace {
 
-class MpsMethod : public Method {
+class MpsMethod : public Estimator {
  public:
   explicit MpsMethod(Problem& problem)
       : problem_(problem), settings_(problem.transient), threads_(settings_.threads) {
-    next_seconds = 4 * problem.pass_seconds;
+    next_work = 4 * problem.pass_work;
     rate = 1.5;
     has_replicates = true;
     settings_.threads = std::max(1, threads_ / 2);
@@ -19,33 +19,36 @@ class MpsMethod : public Method {
 
   std::string name() const override { return text("MPS-", bond_); }
 
-  std::optional<Estimate> step(const Deadline& deadline) override {
-    constexpr double kSecondsPerMultiplication = 2e-10, kSecondsPerVariable = 1e-5;
+  std::optional<Estimate> next_estimate(const Deadline& deadline) override {
+    constexpr double kWorkPerMultiplication = 2e-10, kWorkPerVariable = 1e-5;
     constexpr double kNearlyPlanar = 4;
     constexpr Index kLargestBond = 4096;
     if (!peeling_ && !(peeling_ = problem_.peeling())) return give_up();
     if (!roots_[0]) {  // a step of its own, since the layout tells what the rest is worth
       roots_[0].emplace(peeling_->core(), settings_, deadline);
       is_suited = roots_[0]->crossing() < kNearlyPlanar;
-      next_seconds = 2 * (kSecondsPerMultiplication * roots_[0]->cost(bond_).work +
-                          kSecondsPerVariable * peeling_->core().variable_count());
+      next_work = 2 * (kWorkPerMultiplication * roots_[0]->cost(bond_).work +
+                       kWorkPerVariable * peeling_->core().variable_count());
       return std::nullopt;
     }
     if (!roots_[1]) roots_[1].emplace(peeling_->core(), settings_, deadline, &roots_[0]->layout());
-    const double start = now(), done = work();
+    const double start = work_done(), done = multiplications();
     std::optional<Estimate> estimate;
     try {
       estimate = problem_.from_tables(run(deadline));
     } catch (const LostMass&) {
     }
     bond_ += bond_ < 16 ? bond_ : bond_ / 2;
-    next_seconds =
-        bond_ > kLargestBond ? kInfinity : (now() - start) * std::min(3.0, work() / done);
+    next_work = bond_ > kLargestBond
+                    ? kInfinity
+                    : (work_done() - start) * std::min(3.0, multiplications() / done);
     return estimate;
   }
 
  private:
-  double work() const { return roots_[0]->cost(bond_).work + roots_[1]->cost(bond_).work; }
+  double multiplications() const {
+    return roots_[0]->cost(bond_).work + roots_[1]->cost(bond_).work;
+  }
 
   Estimate run(const Deadline& deadline) {
     constexpr Index kLastBondToAnneal = 8;
@@ -77,7 +80,7 @@ class MpsMethod : public Method {
 
 }  // namespace
 
-std::unique_ptr<Method> mps_method(Problem& problem) {
+std::unique_ptr<Estimator> mps_method(Problem& problem) {
   return problem.tables() ? std::make_unique<MpsMethod>(problem) : nullptr;
 }
 

@@ -2,18 +2,18 @@
 
 namespace blockdai {
 
-double seconds_per_pass(const FactorGraph& graph) {
+double work_per_pass(const FactorGraph& graph) {
   constexpr double kEntriesPerEdge = 60;
-  return kEntriesPerEdge * seconds_per_entry() * graph.scopes.values.size();
+  return kEntriesPerEdge * kTick * graph.scopes.values.size();
 }
 
-Problem::Problem(const FactorGraph& graph, Indices ranks, Estimate first, const ExactPlan& plan,
+Problem::Problem(const FactorGraph& graph, Indices ranks, Estimate first, const Planner& plan,
                  const Settings& settings, const Deadline& deadline)
     : graph(graph),
       ranks(ranks),
       first(std::move(first)),
       query{.joints = settings.joints},
-      pass_seconds(seconds_per_pass(graph)),
+      pass_work(work_per_pass(graph)),
       resident(settings),
       transient(settings),
       plan_(plan),
@@ -24,14 +24,13 @@ Problem::Problem(const FactorGraph& graph, Indices ranks, Estimate first, const 
   transient.max_memory = memory * (1 - kTuning.memory_share_for_resident_methods);
   if (!has_room_for_tables_ || !graph.is_mostly_shared()) return;
   const double entries = tables()->table_entries();
-  has_room_for_tables_ =
-      kTuning.copies_of_tables * sizeof(double) * entries <= memory &&
-      kTuning.passes_over_tables * entries * seconds_per_entry() <= deadline.remaining();
+  has_room_for_tables_ = kTuning.copies_of_tables * sizeof(double) * entries <= memory &&
+                         kTuning.passes_over_tables * entries * kTick <= deadline.remaining();
 }
 
 Peeling* Problem::peeling() {
   constexpr double kFewestPasses = 20;
-  if (!peeling_ && tables() && deadline_.remaining() > kFewestPasses * pass_seconds)
+  if (!peeling_ && tables() && deadline_.remaining() > kFewestPasses * pass_work)
     peeling_.emplace(*tables(), query, transient.max_memory, deadline_);
   return peeling_ && peeling_->core().variable_count() > 1 ? &*peeling_ : nullptr;
 }

@@ -1,20 +1,20 @@
 // One hard piece, and the work on it that several methods share.
 #pragma once
 
+#include "exact/forest/peeling.h"
 #include "exact/planner.h"
-#include "model/peeling.h"
-#include "race/marginals/method.h"
+#include "race/marginals/estimator.h"
 #include "race/marginals/tuning.h"
 
 namespace blockdai {
 
 // What one pass over the model's structure takes, as in a sweep of BP on spins.
-double seconds_per_pass(const FactorGraph& graph);
+double work_per_pass(const FactorGraph& graph);
 
 class Problem {
  public:
   // `graph` is connected and pruned. It and `plan`, which has surveyed it, must outlive this.
-  Problem(const FactorGraph& graph, Indices ranks, Estimate first, const ExactPlan& plan,
+  Problem(const FactorGraph& graph, Indices ranks, Estimate first, const Planner& plan,
           const Settings& settings, const Deadline& deadline);
 
   // The model with its rules as tables, for methods that copy every table. Null if they would get
@@ -34,12 +34,12 @@ class Problem {
   const Indices ranks;   // as in Directions; empty unless it is a piece of a Bayesian network
   const Estimate first;  // from plain BP
   const Query query;
-  const double pass_seconds;
+  const double pass_work;
   // For methods that hold memory between their steps, and for those that free it after each.
   Settings resident, transient;
 
  private:
-  const ExactPlan& plan_;
+  const Planner& plan_;
   Deadline deadline_;
   bool has_room_for_tables_;
   std::optional<Peeling> peeling_;

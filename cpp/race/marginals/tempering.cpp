@@ -17,17 +17,17 @@ bool is_gentle_pairwise(const FactorGraph& core) {
   return suits_labels(core);
 }
 
-class TemperingMethod : public Method {
+class TemperingMethod : public Estimator {
  public:
   explicit TemperingMethod(Problem& problem) : problem_(problem) {
-    next_seconds = 10 * problem.pass_seconds;
+    next_work = 10 * problem.pass_work;
     has_replicates = true;
   }
 
   std::string name() const override { return "Tempering"; }
 
-  std::optional<Estimate> step(const Deadline& deadline) override {
-    constexpr double kFirstSeconds = 0.01, kLongestStep = 2, kTrappedSpread = 0.1;
+  std::optional<Estimate> next_estimate(const Deadline& deadline) override {
+    constexpr double kFirstWork = 0.01, kLongestStep = 2, kTrappedSpread = 0.1;
     constexpr std::int64_t kFewestSweeps = 24;
     if (!peeling_ && !(peeling_ = problem_.peeling())) return give_up();
     const FactorGraph& core = peeling_->core();
@@ -35,18 +35,17 @@ class TemperingMethod : public Method {
     const Index m = core.factor_count() > 5 * core.variable_count() ? 2 : 8;
     if (!tempering_)
       tempering_.emplace(core, is_gentle_pairwise(core) ? 1 : m, problem_.resident, deadline);
-    const double start = now();
+    const double start = work_done();
     // What follows the sweeps takes time too.
-    const double seconds = std::min(
-        std::clamp(seconds_ / 2, kFirstSeconds + 4 * next_seconds, kLongestStep + 4 * next_seconds),
-        deadline.remaining() - next_seconds / 2);
+    const double work =
+        std::min(std::clamp(work_ / 2, kFirstWork + 4 * next_work, kLongestStep + 4 * next_work),
+                 deadline.remaining() - next_work / 2);
     const double left = deadline.remaining();
-    tempering_->run(
-        std::int64_t{1} << 60,
-        deadline.share(seconds / left).within(2 * seconds + tempering_->seconds_per_sweep()));
-    const double end = now();
-    seconds_ += end - start;
-    next_seconds = std::max(1e-3, 2 * seconds_ / std::max<std::int64_t>(1, tempering_->sweeps()));
+    tempering_->run(std::int64_t{1} << 60,
+                    deadline.share(work / left).within(2 * work + tempering_->work_per_sweep()));
+    const double end = work_done();
+    work_ += end - start;
+    next_work = std::max(1e-3, 2 * work_ / std::max<std::int64_t>(1, tempering_->sweeps()));
     if (tempering_->sweeps() < kFewestSweeps || !tempering_->has_answer()) return std::nullopt;
 
     const Mixing mixing = tempering_->mixing();
@@ -67,7 +66,7 @@ class TemperingMethod : public Method {
       estimate.log_z_spread = std::max(estimate.log_z_spread, kTrappedSpread);
     }
     rate = mixing.round_trips > 0 ? 0.5 : 0.2;
-    next_seconds += 2 * (now() - end);
+    next_work += 2 * (work_done() - end);
     return problem_.from_tables(std::move(estimate));
   }
 
@@ -75,12 +74,12 @@ class TemperingMethod : public Method {
   Problem& problem_;
   Peeling* peeling_ = nullptr;
   std::optional<Tempering> tempering_;
-  double seconds_ = 0, last_log_z_ = kInfinity;
+  double work_ = 0, last_log_z_ = kInfinity;
 };
 
 }  // namespace
 
-std::unique_ptr<Method> tempering_method(Problem& problem) {
+std::unique_ptr<Estimator> tempering_method(Problem& problem) {
   return problem.tables() ? std::make_unique<TemperingMethod>(problem) : nullptr;
 }
 

@@ -1,10 +1,10 @@
-// Every number that decides how infer spends its time and memory, and whom it believes.
+// Every number that decides how infer spends its work and memory, and whom it believes.
 #pragma once
 
 namespace blockdai {
 
 struct Tuning {
-  // ---- Stages, as shares of the time that remains when each begins.
+  // ---- Stages, as shares of the work that remains when each begins.
 
   // Freeing memory and mapping the answer back take the rest.
   double share_for_work = 0.98;
@@ -15,18 +15,17 @@ struct Tuning {
   // larger share if nothing else will run.
   double passes_for_samplers = 2000, share_for_check = 0.04, share_for_only_check = 0.6;
   // So far the first sweep and its check may overrun the limit, on a model too large for it.
-  double most_seconds_of_grace = 0.6, least_seconds_for_check = 0.15;
+  double most_work_of_grace = 0.6, least_work_for_check = 0.15;
   // The search for an elimination order, which can make an exact answer affordable.
-  double share_for_orders = 0.3, most_seconds_for_orders = 120;
+  double share_for_orders = 0.3, most_work_for_orders = 120;
   // A brief race before that, so that an exact run which does not finish leaves a good answer.
-  double share_for_early_race = 0.04, most_seconds_for_early_race = 1, passes_for_early_race = 8;
-  // Search has no forecast. It gets the first share in any case, and up to the second while its
-  // progress suggests that it could finish.
-  double share_for_blind_search = 0.08, share_for_search = 0.65;
+  double share_for_early_race = 0.04, most_work_for_early_race = 1, passes_for_early_race = 8;
+  // Search has no forecast. It gets up to this, while its progress suggests that it could finish.
+  double share_for_search = 0.65;
   // Bounds on log Z tighten only slowly, so they get little, but enough for a few passes.
-  double share_for_bounds = 0.02, most_seconds_for_bounds = 10;
+  double share_for_bounds = 0.02, most_work_for_bounds = 10;
   double passes_for_bounds = 10, largest_share_for_bounds = 0.1;
-  // Without a time limit, samplers would run for ever.
+  // Without a limit, samplers would run for ever.
   double longest_open_race = 60;
 
   // ---- Memory.
@@ -36,7 +35,7 @@ struct Tuning {
   // A method that copies every table needs about so many copies, and so many passes over them.
   double copies_of_tables = 8, passes_over_tables = 200;
 
-  // ---- Turns in the race, as shares of the leader's time. The leader is the method whose error
+  // ---- Turns in the race, as shares of the leader's work. The leader is the method whose error
   // should be least at the deadline.
 
   // One that is known to be behind still gets a little, in case it improves faster than foreseen.
@@ -47,9 +46,6 @@ struct Tuning {
   double share_when_lost = 0.12;
   // One that checks a best answer which has no replicates: without it there is no error estimate.
   double share_for_witness = 1.5;
-  // A step is cut off after so many times its forecast, or after half its share of the time left,
-  // whichever is later. The second is at most so many seconds.
-  double overrun = 3, longest_try = 30;
 
   // ---- Stopping.
 

@@ -18,19 +18,18 @@ void note_check(const WindowCheck& check, Estimate& estimate) {
   estimate.spread = check.error;
 }
 
-// The largest level at which some dozens of windows fit in so many seconds.
-int affordable_level(double seconds) {
+// The largest level at which some dozens of windows fit in so much work.
+int affordable_level(double work) {
   constexpr double kPassesInAll = 400;
   int level = 1;
-  while (level < 4 && kPassesInAll * window_limit(level + 1).cost * seconds_per_entry() < seconds)
-    ++level;
+  while (level < 4 && kPassesInAll * window_limit(level + 1).cost * kTick < work) ++level;
   return level;
 }
 
-class WindowsMethod : public Method {
+class WindowsMethod : public Estimator {
  public:
   explicit WindowsMethod(const Problem& problem) : problem_(problem) {
-    next_seconds = 0.05 + 3 * problem.pass_seconds;
+    next_work = 0.05 + 3 * problem.pass_work;
     rate = 0.3;
     has_replicates = true;
     is_suited = problem.first.check == Estimate::kSettledReplicates;
@@ -38,10 +37,10 @@ class WindowsMethod : public Method {
 
   std::string name() const override { return "windows"; }
 
-  std::optional<Estimate> step(const Deadline& deadline) override {
+  std::optional<Estimate> next_estimate(const Deadline& deadline) override {
     constexpr double kShareForWork = 0.75, kGrowth = 4, kLeastGain = 0.9;
     constexpr int kLastLevel = 3;
-    const double start = now();
+    const double start = work_done();
     const Windows windows(problem_.graph, problem_.transient);
     const bool is_first = !kept_;
     if (is_first) kept_ = problem_.first;
@@ -63,15 +62,15 @@ class WindowsMethod : public Method {
                          deadline.part(kShareForWork));
     }
 
-    const double seconds = std::min(0.6 * deadline.remaining(), 0.03 + now() - start);
-    const Windows::Limit limit = window_limit(
-        is_first ? affordable_level(seconds) : std::max(level_, affordable_level(seconds)));
-    const WindowCheck check = windows.check(
-        estimate.answer.marginals, limit, deadline.part(0.9).share(seconds / deadline.remaining()));
+    const double work = std::min(0.6 * deadline.remaining(), 0.03 + work_done() - start);
+    const Windows::Limit limit =
+        window_limit(is_first ? affordable_level(work) : std::max(level_, affordable_level(work)));
+    const WindowCheck check = windows.check(estimate.answer.marginals, limit,
+                                            deadline.part(0.9).share(work / deadline.remaining()));
     // Larger windows would only repeat their border too.
-    next_seconds = !check.is_settled || level_ > kLastLevel
-                       ? kInfinity
-                       : std::min(kGrowth * (now() - start), deadline.remaining() / 2);
+    next_work = !check.is_settled || level_ > kLastLevel
+                    ? kInfinity
+                    : std::min(kGrowth * (work_done() - start), deadline.remaining() / 2);
     if (check.error == kInfinity) return std::nullopt;
     note_check(check, estimate);
     if (is_first) {
@@ -81,7 +80,7 @@ class WindowsMethod : public Method {
       estimate.log_z_spread = check.bethe_error * std::min(1.0, check.error / moved);
     }
     if (kept_->check != Estimate::kUnchecked && check.error > kLeastGain * kept_->spread) {
-      next_seconds = is_first ? next_seconds : kInfinity;
+      next_work = is_first ? next_work : kInfinity;
       level_ = 0;
       return kept_;
     }
@@ -109,7 +108,7 @@ void check_by_windows(const FactorGraph& graph, const Settings& settings, const 
   estimate.log_z_spread = check.bethe_error;
 }
 
-std::unique_ptr<Method> windows_method(Problem& problem) {
+std::unique_ptr<Estimator> windows_method(Problem& problem) {
   return suits_windows(problem.graph) && !problem.query.joints
              ? std::make_unique<WindowsMethod>(problem)
              : nullptr;

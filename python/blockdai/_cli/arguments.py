@@ -91,6 +91,15 @@ def add_limits(parser: argparse.ArgumentParser, time_help: str) -> None:
     parser.add_argument("--threads", type=int, metavar="N", help="default: all cores")
 
 
+def add_work_limit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--work-limit",
+        type=float,
+        metavar="UNITS",
+        help="counted work in place of time, so that runs repeat; a unit is about a second",
+    )
+
+
 def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     """Those of the named arguments that the user set."""
     return {

@@ -22,6 +22,7 @@ from .arguments import (
     add_evidence,
     add_limits,
     add_model,
+    add_work_limit,
     given,
     load,
     load_query,
@@ -29,7 +30,7 @@ from .arguments import (
 )
 from .output import emit, tell
 
-_LIMITS = ("time_limit", "max_memory", "threads")
+_LIMITS = ("time_limit", "work_limit", "max_memory", "threads")
 _BLOCKS = ("m", "clustering", "max_states")
 _ALGORITHM = ("engine", "tol", "max_iter", "seed")
 _SEARCH = ("k", "gap", "start")
@@ -63,7 +64,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the estimated error to stop at; with --alg, the change in a sweep (default: 1e-9)",
     )
     parser.add_argument("--max-iter", type=int, metavar="N", help="default: 1000")
-    add_limits(parser, "default: 20, or none with --alg")
+    add_limits(parser, "default: 20, or none with --alg or --work-limit")
+    add_work_limit(parser)
     parser.add_argument(
         "--task", type=str.upper, choices=["MAR", "PR", "MAP", "MMAP"], help="default: MAR"
     )

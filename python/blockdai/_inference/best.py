@@ -31,6 +31,7 @@ def most_probable(
     evidence: Evidence | None = None,
     clustering: Clustering = "loops",
     time_limit: float | None = DEFAULT_SECONDS,
+    work_limit: float | None = None,
     max_memory: float | None = None,
     max_states: float | None = None,
     threads: int | None = None,
@@ -52,7 +53,7 @@ def most_probable(
         start: An assignment to search from, which the answer is no worse than: a state for each
             variable, a dict for some, or an earlier answer. The evidence overrides it.
         gap: It stops once `upper_bound` is within this of `log_score`.
-        seed: For its random moves. The clock has a say too, so runs can still differ.
+        seed: For its random moves. Runs repeat exactly if `work_limit` is the only limit.
 
     Examples:
         >>> import blockdai as bd
@@ -65,7 +66,13 @@ def most_probable(
     known = checked_graph(graph)._variables
     if not isinstance(clustering, str):
         raise OptionError("most_probable draws blocks of its own; leave clustering out")
-    request = new_request(time_limit=time_limit, max_memory=max_memory, threads=threads, seed=seed)
+    request = new_request(
+        time_limit=time_limit,
+        work_limit=work_limit,
+        max_memory=max_memory,
+        threads=threads,
+        seed=seed,
+    )
     set_blocks(request, known, 1 if m is None else m, clustering, max_states)
     resolved = resolve(known, evidence)
     queried = unobserved(known, variables, resolved)

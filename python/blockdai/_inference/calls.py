@@ -129,6 +129,7 @@ def infer(
     *,
     evidence: Evidence | None = None,
     time_limit: float | None = DEFAULT_SECONDS,
+    work_limit: float | None = None,
     max_memory: float | None = None,
     threads: int | None = None,
     joints: bool = False,
@@ -138,8 +139,10 @@ def infer(
     """The best marginals that fit the time and the memory. It returns once they are settled.
 
     With `tol` it returns as soon as a check confirms that `estimated_error` is below that.
-    Ctrl-C raises `Interrupted`, which holds the best answer so far. The other arguments are those
-    of `generalize`.
+    `work_limit` counts work in place of time, in units of about a second, so that the same
+    arguments give the same bits however busy the machine is. There is then no time limit, unless
+    you give one. Ctrl-C raises `Interrupted`, which holds the best answer so far. The other
+    arguments are those of `generalize`.
 
     Examples:
         >>> import blockdai as bd
@@ -147,7 +150,12 @@ def infer(
         True
     """
     request = new_request(
-        time_limit=time_limit, max_memory=max_memory, threads=threads, joints=joints, tol=tol
+        time_limit=time_limit,
+        work_limit=work_limit,
+        max_memory=max_memory,
+        threads=threads,
+        joints=joints,
+        tol=tol,
     )
     return solve(graph, resolve(checked_graph(graph)._variables, evidence), request, progress)
 
@@ -178,13 +186,14 @@ def sample(
     evidence: Evidence | None = None,
     seed: int = 0,
     time_limit: float | None = None,
+    work_limit: float | None = None,
     max_memory: float | None = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Samples:
     """Draws n assignments given the evidence: exactly where that fits, and else approximately.
 
-    It plans for some 20 s of work at most. A longer `time_limit` lets it draw larger models
+    It plans for some 20 s of work at most. A larger limit lets it draw larger models
     exactly, and space a chain's draws more widely. The same arguments give the same draws, unless
     the clock cuts a chain short. The other arguments are those of `infer`.
 
@@ -198,7 +207,13 @@ def sample(
     variables = checked_graph(graph)._variables
     if whole_number(n, "n", 0) > LARGEST_INDEX:
         raise OptionError(f"n is at most {LARGEST_INDEX}; draw more with other seeds")
-    request = new_request(time_limit=time_limit, max_memory=max_memory, threads=threads, seed=seed)
+    request = new_request(
+        time_limit=time_limit,
+        work_limit=work_limit,
+        max_memory=max_memory,
+        threads=threads,
+        seed=seed,
+    )
     resolved = resolve(variables, evidence)
     with ProgressLine(progress) as line, explaining(graph, resolved, request):
 

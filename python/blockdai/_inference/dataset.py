@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from graphlib import TopologicalSorter
@@ -43,6 +44,19 @@ class Expectation(NamedTuple):
     impossible_row: int
     exact: bool
     converged: bool
+
+    def plus(self, later: Expectation, start: int) -> Expectation:
+        """With that of the rows from `start` on."""
+        row = self.impossible_row
+        if row < 0 <= later.impossible_row:
+            row = start + later.impossible_row
+        return Expectation(
+            self.counts + later.counts,
+            self.log_z + later.log_z,
+            row,
+            self.exact and later.exact,
+            self.converged and later.converged,
+        )
 
 
 def read_rows(variables: Variables, data: Any, weights: ArrayLike | None) -> Rows:
@@ -116,12 +130,37 @@ def without_barren(graph: FactorGraph, rows: Rows) -> Rows:
     for child in reversed(list(TopologicalSorter(parents).static_order())):
         for v in parents.get(child, ()):
             matters[v] |= matters[child]
-    return rows._replace(states=np.where(matters.T, rows.states, BARREN))
+    states = rows.states.astype(np.int32, order="C")
+    states[np.logical_not(matters, out=matters).T] = BARREN
+    return rows._replace(states=states)
+
+
+class _Portions:
+    """Rows as the core holds them. Those beyond the memory are prepared anew for each model."""
+
+    def __init__(self, rows: Rows) -> None:
+        self._rows = rows
+        self._first: _core.Dataset | None = None
+
+    def expect(self, graph: FactorGraph, limits: dict[str, Any]) -> Expectation:
+        model, count = graph._storage.model, len(self._rows.weights)
+        end = time.monotonic() + limits["time_limit"]
+
+        def request() -> _core.Request:
+            return new_request(**{**limits, "time_limit": max(end - time.monotonic(), 1e-9)})
+
+        self._first = dataset = self._first or _core.Dataset(model, *self._rows, request())
+        total, start = Expectation(*dataset.expect(model, request())), dataset.rows_taken
+        while start < count and total.impossible_row < 0:
+            del dataset
+            dataset = _core.Dataset(model, *self._rows.part(start, count), request())
+            total = total.plus(Expectation(*dataset.expect(model, request())), start)
+            start += dataset.rows_taken
+        return total
 
 
 def expect_once(rows: Rows, graph: FactorGraph, limits: dict[str, Any]) -> Expectation:
-    model = graph._storage.model
-    return Expectation(*_core.Dataset(model, *rows).expect(model, new_request(**limits)))
+    return _Portions(rows).expect(graph, limits)
 
 
 class Expecter:
@@ -129,7 +168,6 @@ class Expecter:
 
     def __init__(
         self,
-        graph: FactorGraph,
         rows: Rows,
         label: Callable[[int], str],
         executor: Any = None,
@@ -137,7 +175,7 @@ class Expecter:
     ) -> None:
         self._label, self._executor = label, executor
         if executor is None:
-            self._dataset = _core.Dataset(graph._storage.model, *rows)
+            self._portions = _Portions(rows)
             return
         size = -(-len(rows.weights) // chunks)
         self._chunks = {
@@ -147,9 +185,7 @@ class Expecter:
 
     def __call__(self, graph: FactorGraph, limits: dict[str, Any]) -> Expectation:
         if self._executor is None:
-            return self._summed(
-                {0: Expectation(*self._dataset.expect(graph._storage.model, new_request(**limits)))}
-            )
+            return self._checked(self._portions.expect(graph, limits))
         with ExitStack() as stack:
             submit, alone = as_executor(self._executor).submit, {**limits, "threads": 1}
             futures = {
@@ -158,15 +194,15 @@ class Expecter:
             }
             for future in futures.values():
                 stack.callback(future.cancel)
-            return self._summed({start: future.result() for start, future in futures.items()})
+            total = futures[0].result()
+            for start, future in list(futures.items())[1:]:
+                total = total.plus(future.result(), start)
+            return self._checked(total)
 
-    def _summed(self, parts: dict[int, Expectation]) -> Expectation:
-        for start, part in parts.items():
-            if part.impossible_row >= 0:
-                raise ImpossibleEvidenceError(
-                    f"row {self._label(start + part.impossible_row)} has probability zero, and a "
-                    "zero in a table stays zero; correct or drop the row, or start from tables "
-                    "without that zero"
-                )
-        counts, log_z, _, exact, converged = zip(*parts.values(), strict=True)
-        return Expectation(np.sum(counts, axis=0), sum(log_z), -1, all(exact), all(converged))
+    def _checked(self, total: Expectation) -> Expectation:
+        if total.impossible_row >= 0:
+            raise ImpossibleEvidenceError(
+                f"row {self._label(total.impossible_row)} has probability zero, and a zero in a "
+                "table stays zero; correct or drop the row, or start from tables without that zero"
+            )
+        return total

@@ -27,8 +27,8 @@ from .parameters import Parameters
 from .symmetry import asymmetric_start
 
 _Expect: TypeAlias = Callable[[FactorGraph], Expectation]
-# A model, its log likelihood, whether that is exact, and how far it is from converged.
-_Step: TypeAlias = tuple[FactorGraph, float, bool, float]
+# A model, its log likelihood, and how far it is from converged.
+_Step: TypeAlias = tuple[FactorGraph, float, float]
 
 
 def fit(
@@ -87,19 +87,23 @@ def fit(
     start = asymmetric_start(graph, parameters, rows, checked_seed(seed))
     total = float(rows.weights.sum())
 
+    exact = True  # of every expectation so far
+
     def timed(expecter: Expecter) -> _Expect:
         def expect(model: FactorGraph) -> Expectation:
+            nonlocal exact
             if (left := end - time.monotonic()) <= 0:
                 raise TimeLimitError
-            return expecter(
-                model, {"time_limit": left, "max_memory": max_memory, "threads": workers}
-            )
+            limits = {"time_limit": left, "max_memory": max_memory, "threads": workers}
+            expected = expecter(model, limits)
+            exact = exact and expected.exact
+            return expected
 
         return expect
 
-    of_data = timed(Expecter(graph, rows, partial(row_label, data), executor, workers))
+    of_data = timed(Expecter(rows, partial(row_label, data), executor, workers))
     if graph._children is None:
-        of_model = timed(Expecter(graph, Rows.unobserved(variables), lambda _: "0"))
+        of_model = timed(Expecter(Rows.unobserved(variables), lambda _: "0"))
         method, steps = (
             "L-BFGS",
             _gradient_steps(parameters, start, of_data, of_model, total, prior),
@@ -111,8 +115,7 @@ def fit(
     fitted, cause = Fit(graph, (), False, method, True), "no step gains any more (raise tol)"
     try:
         with ProgressLine(progress) as line:
-            for model, log_likelihood, is_exact, distance in steps:
-                exact = fitted.exact and is_exact
+            for model, log_likelihood, distance in steps:
                 history = (*fitted.log_likelihoods, log_likelihood)
                 fitted = Fit(
                     model, history, bool(distance <= tol), method + " with BP" * (not exact), exact
@@ -130,6 +133,8 @@ def fit(
         interruption = Interrupted()
         interruption.result = fitted
         raise interruption from None
+    if not fitted.log_likelihoods:
+        fitted = Fit(graph, (), False, method, exact)
     if not fitted.converged:
         warnings.warn(
             f"{fitted.method} did not converge: {cause}", ConvergenceWarning, stacklevel=2
@@ -157,12 +162,7 @@ def _em_steps(
         model = parameters.graph(logs)
         expected = expect(model)
         before, objective = objective, expected.log_z + float(prior[prior > 0] @ logs[prior > 0])
-        yield (
-            model,
-            expected.log_z,
-            expected.exact,
-            0 if is_complete else abs(objective - before) / total,
-        )
+        yield model, expected.log_z, 0 if is_complete else abs(objective - before) / total
 
 
 def _gradient_steps(
@@ -175,13 +175,13 @@ def _gradient_steps(
 ) -> Iterator[_Step]:
     """The gradient in a log table is the data's counts less those that the model expects."""
     free, sizes = parameters.free, parameters.sums(np.ones(len(start)))
-    latest: list[tuple[FactorGraph, float, bool]] = []
+    latest: list[tuple[FactorGraph, float]] = []
 
     def evaluate(logs: Floats) -> tuple[float, Floats]:
         model, shares = parameters.graph(logs), parameters.normalised(logs)
         seen, beliefs = of_data(model), of_model(model)
         log_likelihood = seen.log_z - total * beliefs.log_z
-        latest[:] = [(model, log_likelihood, seen.exact and beliefs.exact)]
+        latest[:] = [(model, log_likelihood)]
         # Each table, scaled to sum to 1, has the prior that a network's rows have.
         gradient = (seen.counts - total * beliefs.counts)[free] + prior * (
             1 - sizes * np.exp(shares)

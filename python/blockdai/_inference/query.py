@@ -25,6 +25,7 @@ def query(
     *,
     evidence: Evidence | None = None,
     time_limit: float | None = DEFAULT_SECONDS,
+    work_limit: float | None = None,
     max_memory: float | None = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -45,7 +46,9 @@ def query(
     targets, resolved = known.positions(variables), resolve(known, evidence)
     if len(targets) > _MOST_AXES:
         raise TooLargeError(f"a joint has at most {_MOST_AXES} variables; ask for fewer")
-    request = new_request(time_limit=time_limit, max_memory=max_memory, threads=threads)
+    request = new_request(
+        time_limit=time_limit, work_limit=work_limit, max_memory=max_memory, threads=threads
+    )
     answer = run(_core.query, (graph._ancestry, targets), graph, resolved, request, progress)
     warn_if_summed(graph)
     shape = [known.cardinalities.item(v) for v in targets]

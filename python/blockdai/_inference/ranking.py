@@ -29,10 +29,11 @@ from .._results.outcome import Outcome
 from .._results.result import Interrupted
 from .._variables import Key
 from .best import search, unobserved
-from .request import DEFAULT_SECONDS, new_request
+from .request import DEFAULT_SECONDS, new_request, seconds_allowed
 
 _LEAST_SECONDS = 0.05  # for a search, even once the time is up
 _SEARCHES_PER_RANK = 4
+_WORK_PER_STEP, _WORK_PER_CELL = 1e-4, 1e-7
 
 
 def k_most_probable(
@@ -42,6 +43,7 @@ def k_most_probable(
     variables: Iterable[Key] | None = None,
     evidence: Evidence | None = None,
     time_limit: float | None = DEFAULT_SECONDS,
+    work_limit: float | None = None,
     max_memory: float | None = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -63,7 +65,7 @@ def k_most_probable(
     resolved = resolve(known, evidence)
     queried = unobserved(known, variables, resolved)
     settings = {"max_memory": max_memory, "threads": threads, "seed": seed}
-    ranking = _Ranking(graph, queried, resolved, settings, limit(time_limit, "time_limit"))
+    ranking = _Ranking(graph, queried, resolved, settings, _Limits(time_limit, work_limit))
     try:
         with ProgressLine(progress) as line:
             while len(ranking.taken) < k and ranking.take_next(k - len(ranking.taken)):
@@ -86,6 +88,31 @@ class _Cell:
     untried: list[int] = field(default_factory=list)  # variables in which others may differ
 
 
+class _Limits:
+    """What is left of the work if that is limited, and else of the time."""
+
+    def __init__(self, time_limit: float | None, work_limit: float | None) -> None:
+        self._end = time.monotonic() + seconds_allowed(time_limit, work_limit)
+        self._work, self._start = limit(work_limit, "work_limit"), _core.work_done()
+
+    def left(self) -> float:
+        seconds = self._end - time.monotonic()
+        if self._work == math.inf or seconds < 0:
+            return seconds
+        return self._work - (_core.work_done() - self._start)
+
+    def charge(self, work: float) -> None:
+        """For what is done outside the core."""
+        self._work -= work
+
+    def of_search(self, amount: float) -> dict[str, Any]:
+        amount = max(amount, _LEAST_SECONDS)
+        if self._work == math.inf:
+            return {"time_limit": amount}
+        seconds = max(self._end - time.monotonic(), _LEAST_SECONDS)
+        return {"time_limit": seconds, "work_limit": amount}
+
+
 class _Ranking:
     def __init__(
         self,
@@ -93,7 +120,7 @@ class _Ranking:
         queried: tuple[int, ...] | None,
         evidence: Resolved,
         settings: dict[str, Any],
-        seconds: float,
+        limits: _Limits,
     ) -> None:
         self._graph, self._queried, self._evidence, self._settings = (
             graph,
@@ -101,7 +128,7 @@ class _Ranking:
             evidence,
             settings,
         )
-        self._end = time.monotonic() + seconds
+        self._limits = limits
         self._cells: list[_Cell] = []
         self._has_max_marginals = queried is None
         self.taken: list[MostProbable] = []
@@ -109,13 +136,14 @@ class _Ranking:
 
     def take_next(self, wanted: int) -> bool:
         """False if there is no more."""
-        seconds = max(self._end - time.monotonic(), 0) / wanted
+        seconds = max(self._limits.left(), 0) / wanted
         if not self.taken:
             # All the others start from the first, so it gets more.
             first = self._search([], seconds * max(1, wanted / 3), None)
             self._cells.append(_Cell([], first, first.upper_bound))
-        end = time.monotonic() + seconds
+        end = self._limits.left() - seconds  # not a number without a limit, and then never passed
         while True:
+            self._limits.charge(_WORK_PER_STEP + _WORK_PER_CELL * len(self._cells))
             waiting = [
                 cell
                 for cell in self._cells
@@ -125,7 +153,7 @@ class _Ranking:
             # A cell may hide something better than the leader.
             floor = leader.best.log_score if leader else -math.inf
             hopes = [cell for cell in self._cells if cell.untried and cell.upper > floor]
-            is_late = time.monotonic() > end and (leader or time.monotonic() > self._end + 1)
+            is_late = self._limits.left() < end and (leader or self._limits.left() < -1)
             if not hopes or is_late:
                 break
             self._split(
@@ -179,7 +207,7 @@ class _Ranking:
     ) -> tuple[int, bool]:
         """The variable to split on, and whether the cell's next best is sure to differ in it."""
         if self._has_max_marginals and cell.best.exact:
-            request = new_request(time_limit=max(min(seconds, 5), _LEAST_SECONDS), **self._settings)
+            request = new_request(**self._limits.of_search(min(seconds, 5)), **self._settings)
             request.set_algorithm("Exact", {"inference": "MAXPROD"}, "")
             question = self._graph._storage.model, None, None
             try:
@@ -217,7 +245,7 @@ class _Ranking:
     def _search(
         self, rules: list[tuple[int, int, bool]], seconds: float, start: dict[int, int] | None
     ) -> MostProbable:
-        request = new_request(time_limit=max(seconds, _LEAST_SECONDS), **self._settings)
+        request = new_request(**self._limits.of_search(seconds), **self._settings)
         if start:
             request.set_start([start.get(v, -1) for v in range(self._graph._variables.count)])
         return search(self._graph, self._queried, self._given(rules), request, False)

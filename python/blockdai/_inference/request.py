@@ -15,15 +15,27 @@ from .._options import at_least_zero, block_size, checked_seed, limit, thread_co
 from .._variables import Key, Variables
 from . import metis
 
-DEFAULT_SECONDS = 20.0
+
+class _Default(float):
+    """A time limit that the user did not choose."""
+
+
+DEFAULT_SECONDS = _Default(20)
 
 # A name, or the variables of each block. An object with such a list in `.blocks` will do too.
 Clustering: TypeAlias = str | Iterable[Iterable[Key]]
 
 
+def seconds_allowed(time_limit: float | None, work_limit: float | None) -> float:
+    """The default gives way to a limit on work, so that the clock has no say."""
+    gives_way = isinstance(time_limit, _Default) and work_limit is not None
+    return limit(None if gives_way else time_limit, "time_limit")
+
+
 def new_request(
     *,
     time_limit: float | None = None,
+    work_limit: float | None = None,
     max_memory: float | None = None,
     threads: int | None = 1,
     seed: int = 0,
@@ -32,12 +44,13 @@ def new_request(
 ) -> _core.Request:
     memory = None if max_memory is None else limit(max_memory, "max_memory (in bytes)")
     request = _core.Request(
-        limit(time_limit, "time_limit"),
+        seconds_allowed(time_limit, work_limit),
         memory,
         thread_count(threads),
         checked_seed(seed),
         bool(joints),
     )
+    request.work_limit = limit(work_limit, "work_limit")
     request.tol = at_least_zero(tol, "tol")
     return request
 
@@ -61,6 +74,10 @@ def algorithm_request(
 ) -> _core.Request:
     if not isinstance(name, str):
         raise OptionError(f'the algorithm is a name such as "BP", not a {type(name).__name__}')
+    if options.get("work_limit") is not None:
+        raise OptionError(
+            "work_limit does not go with a named algorithm; use max_iter, which repeats exactly too"
+        )
     request = new_request(
         time_limit=time_limit, max_memory=max_memory, threads=threads, seed=seed, joints=joints
     )
@@ -78,7 +95,14 @@ def chosen_request(
     """For an algorithm, or without one for `infer`."""
     if name is not None:
         return algorithm_request(name, variables, m, **arguments)
-    unknown = set(arguments) - {"time_limit", "max_memory", "joints", "threads", "tol"}
+    unknown = set(arguments) - {
+        "time_limit",
+        "work_limit",
+        "max_memory",
+        "joints",
+        "threads",
+        "tol",
+    }
     if unknown or m is not None:
         raise OptionError(
             f"{min(unknown, default='m')} needs an algorithm; give alg_name, or leave it out"

@@ -27,12 +27,16 @@ def run(
     try:
         if not is_shown(progress):
             return call(*subject, evidence, request, None)
-        stages = deque([""], maxlen=1)
+        stages, start = deque([""], maxlen=1), _core.work_done()
         request.set_on_stage(stages.append)
         with ProgressLine(progress) as line:
 
             def draw() -> None:
-                line.draw(line.seconds / request.time_limit, f"{line.seconds:.0f} s, {stages[0]}")
+                worked = (_core.work_done() - start) / request.work_limit
+                line.draw(
+                    max(line.seconds / request.time_limit, worked),
+                    f"{line.seconds:.0f} s, {stages[0]}",
+                )
 
             return call(*subject, evidence, request, draw)
     except ImpossibleEvidenceError as error:

@@ -24,12 +24,16 @@ _NOISE = 0.7  # the spread of the logs that break a symmetry
 def asymmetric_start(graph: FactorGraph, parameters: Parameters, rows: Rows, seed: int) -> Floats:
     """The logs of the free entries."""
     labels = _labels(rows)
-    is_hidden = rows.weights @ (labels == -1) > rows.weights @ (labels >= 0)
-    is_doubtful = is_hidden | _has_unseen_states(graph, labels[rows.weights > 0])
+    counted = labels if rows.weights.all() else labels[rows.weights > 0]
+    # By columns, since a product would copy all the data as floats.
+    is_hidden = np.array(
+        [rows.weights @ (c == -1) > rows.weights @ (c >= 0) for c in labels.T], bool
+    )
+    is_doubtful = is_hidden | _has_unseen_states(graph, counted)
     offsets, scopes, _ = graph._storage.layout()
     touched = np.unique(np.searchsorted(offsets, np.flatnonzero(is_doubtful[scopes]), "right") - 1)
     # A factor that no row counts must make no difference.
-    is_counted = labels[rows.weights > 0].max(axis=0) >= -1
+    is_counted = counted.max(axis=0) >= -1
     factors = [
         (f, *parameters.places(f))
         for f in touched.tolist()

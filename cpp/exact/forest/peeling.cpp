@@ -1,4 +1,4 @@
-#include "model/peeling.h"
+#include "exact/forest/peeling.h"
 
 #include "model/pieces.h"
 #include "model/restriction.h"
@@ -52,35 +52,20 @@ std::vector<double> Peeling::onto(Index v, Indices scope, Span<const double> log
 }
 
 void Peeling::peel_trees(const Deadline& deadline) {
-  const Rows<Index> factors_of = transpose(full_.scopes, full_.variable_count());
-  std::vector<Index> degrees(full_.variable_count(), 0), pending;
-  for (Index f = 0; f < full_.factor_count(); ++f) {
-    if (factor_peeled_[f]) continue;
-    for (Index v : full_.scopes[f]) ++degrees[v];
-    pending.push_back(f);
-  }
-  const auto is_shared = [&](Index v) { return degrees[v] > 1; };
+  steps_ = Forest::hanging_from(full_).steps;
   Pacer pacer(deadline);
-  while (!pending.empty()) {
-    const Index f = pending.back();
-    pending.pop_back();
+  for (const Step& step : steps_) {
+    const Index f = step.factor, parent = step.parent;
     const Indices scope = full_.scopes[f];
-    if (factor_peeled_[f] || std::count_if(scope.begin(), scope.end(), is_shared) > 1) continue;
-    const Index parent = *std::find_if(scope.begin(), scope.end() - 1, is_shared);
-    pacer.did(full_.table_size(f));
-    steps_.push_back({f, parent});
+    pacer.did(200 + 30 * full_.table_size(f));
     factor_peeled_[f] = true;
     for (Index v : scope) variable_peeled_[v] = v != parent;
 
-    const std::vector<double> message =
-        onto(parent, scope, gathered(steps_.back()), query_.maximise);
+    const std::vector<double> message = onto(parent, scope, gathered(step), query_.maximise);
     const double largest = total<LogMax>(message.data(), message.size());
     if (largest == Logs::zero) throw ImpossibleEvidenceError();
     log_constant_ += largest;
     for (size_t s = 0; s < message.size(); ++s) fields_[parent][s] += message[s] - largest;
-    if (--degrees[parent] == 1) {
-      pending.insert(pending.end(), factors_of[parent].begin(), factors_of[parent].end());
-    }
   }
 }
 
@@ -94,6 +79,7 @@ void Peeling::build_core(double max_memory, bool flattens) {
     core_.tables.values.reserve(static_cast<size_t>(entries) + fields_.values.size());
   }
   core_.is_log = true;
+  count_ticks(3 * full_.ticks_to_copy() + 10 * full_.table_entries());
   std::vector<Index> renamed(full_.variable_count(), -1);
   for (Index v = 0; v < full_.variable_count(); ++v) {
     if (variable_peeled_[v]) continue;

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "model/answer.h"
+#include "race/scheduler.h"
 
 namespace blockdai {
 
@@ -24,24 +24,20 @@ struct Estimate {
 };
 
 // One method on one connected model. It keeps the fields below up to date.
-class Method {
+class Estimator : public Method {
  public:
-  virtual ~Method() = default;
+  // Makes the next estimate, if there is one by the deadline. Throws as step does.
+  virtual std::optional<Estimate> next_estimate(const Deadline& deadline) = 0;
+  void step(const Deadline& deadline) final { fresh = next_estimate(deadline); }
 
-  // Of the next step, for the progress line.
-  virtual std::string name() const = 0;
-  // Makes the next estimate, if there is one by the deadline. Throws TimeLimitError and
-  // TooLargeError.
-  virtual std::optional<Estimate> step(const Deadline& deadline) = 0;
-
-  double next_seconds = 0;  // predicted; infinite if it can do no more
-  double rate = 0;          // its error falls about as the time to the power of minus this
+  std::optional<Estimate> fresh;  // until the judge takes it
+  double rate = 0;                // its error falls about as its work to the power of minus this
   bool has_replicates = false;
   bool is_suited = false;  // the model's structure says that its first estimate will be the best
 
  protected:
   std::nullopt_t give_up() {
-    next_seconds = kInfinity;
+    next_work = kInfinity;
     return std::nullopt;
   }
 };

@@ -1,7 +1,7 @@
 // Variable elimination of the trees that hang from a model, in time linear in their tables.
 #pragma once
 
-#include "model/answer.h"
+#include "exact/forest/forest.h"
 #include "support/deadline.h"
 
 namespace blockdai {
@@ -27,10 +27,7 @@ class Peeling {
   Answer expand(Answer answer) const;
 
  private:
-  struct Step {
-    Index factor;
-    Index parent;  // the factor's one variable that stays
-  };
+  using Step = Forest::Step;
 
   void peel_trees(const Deadline& deadline);
   void build_core(double max_memory, bool flattens);

@@ -1,0 +1,99 @@
+#include "race/marginals/judge.h"
+
+namespace blockdai {
+
+MarginalsJudge::MarginalsJudge(Estimate first, double tol) : tol_(tol) { take(std::move(first)); }
+
+void MarginalsJudge::enter(std::unique_ptr<Estimator> method) {
+  tol_ = std::max(tol_, kTuning.settled_error);
+  if (method) runners_.push_back({.method = std::move(method)});
+}
+
+void MarginalsJudge::dismiss_methods() {
+  for (Runner& runner : runners_) runner.method.reset();
+}
+
+void MarginalsJudge::take(Estimate estimate) {
+  runners_.push_back({.latest = std::move(estimate)});
+  rank();
+}
+
+double MarginalsJudge::Runner::outlook(double left) const {
+  if (!latest) return method->is_suited ? 0 : kInfinity;
+  return rank * std::pow(1 + left / method->work_had, -method->rate);
+}
+
+double MarginalsJudge::share_of(const Runner& runner, const Runner& leader, double left) const {
+  if (&runner == &leader && runner.outlook(left) < kInfinity) return 1;
+  const bool is_checked = best().check != Estimate::kUnchecked;
+  if (!runner.method->has_replicates) {
+    if (is_checked || leader.method->is_suited) return kTuning.share_when_behind;
+  } else if (runner.latest && runner.expected.error >= kTuning.unconfirmed_error) {
+    return expected().is_confirmed ? kTuning.share_when_behind : kTuning.share_when_lost;
+  } else if (runner.latest && !is_checked) {
+    return kTuning.share_for_witness;
+  }
+  return runner.latest && expected().is_confirmed ? kTuning.share_when_behind
+                                                  : kTuning.share_when_open;
+}
+
+std::vector<Judge::Claim> MarginalsJudge::claims(double left) {
+  const Runner* leader = nullptr;
+  bool has_untried = false;
+  for (const Runner& runner : runners_) {
+    if (!runner.fits(left)) continue;
+    has_untried = has_untried || !runner.latest;
+    if (!leader || runner.outlook(left) < leader->outlook(left)) leader = &runner;
+  }
+  if (!leader || (expected().is_confirmed && !has_untried &&
+                  leader->outlook(left) > kTuning.hopeless_factor * expected().error))
+    return {};
+  std::vector<Claim> claims;
+  for (const Runner& runner : runners_) {
+    if (!runner.fits(left)) continue;
+    const double share = share_of(runner, *leader, left);
+    // A leader that nothing checks must leave work for a witness.
+    claims.push_back({runner.method.get(), share, share == 1 && runner.method->has_replicates});
+  }
+  return claims;
+}
+
+void MarginalsJudge::review() {
+  for (Runner& runner : runners_) {
+    if (!runner.method || !runner.method->fresh) continue;
+    Estimate estimate = *std::exchange(runner.method->fresh, std::nullopt);
+    const Estimate& before = *(runner.latest ? runner : runners_[0]).latest;
+    estimate.change = mean_total_variation(estimate.answer.marginals, before.answer.marginals);
+    // No change at all means that a larger bound gave the same blocks.
+    if (estimate.change == 0) estimate.change = before.change;
+    runner.latest = std::move(estimate);
+    rank();
+  }
+}
+
+void MarginalsJudge::rank() {
+  std::vector<const Estimate*> all;
+  for (const Runner& runner : runners_) {
+    if (runner.latest) all.push_back(&*runner.latest);
+  }
+  surest_ = nullptr;
+  for (Runner& runner : runners_) {
+    if (!runner.latest) continue;
+    const Estimate& estimate = *runner.latest;
+    runner.expected =
+        estimate.answer.exact ? ErrorEstimate{0, true} : estimate_error(estimate, all);
+    runner.rank =
+        estimate.answer.exact ? -1 : std::min(runner.expected.error, kTuning.unconfirmed_error);
+    if (estimate.check == Estimate::kUnchecked) {
+      if (runner.expected.is_refuted)
+        runner.rank = std::min(2 * runner.rank, kTuning.unconfirmed_error);
+      runner.rank += estimate.change.value_or(kTuning.unconfirmed_error) / 2;
+    } else if (runner.expected.error >= kTuning.unconfirmed_error) {
+      runner.rank = 1;  // replicates that disagree so much are no better than a guess
+    }
+    if (!surest_ || runner.rank < surest_->rank) surest_ = &runner;
+  }
+  log_z_ = estimate_log_z(*surest_->latest, all);
+}
+
+}  // namespace blockdai
