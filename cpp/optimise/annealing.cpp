@@ -48,25 +48,26 @@ Annealing::Annealing(const FactorGraph& logs, Index m, std::uint64_t seed)
   shares_.assign(betas_.size(), 1);
 }
 
-std::vector<std::vector<Index>> Annealing::run(double work, const Deadline& deadline) {
+std::vector<std::vector<Index>> Annealing::run(const Deadline& deadline) {
   constexpr double kPenalty = 2.5, kLeastShare = 0.01;
   const std::unique_ptr<Replicas> replicas = maker_->make(random_.next());
   const auto sweeps_per_look = 1 + static_cast<int>(2e4 / maker_->ticks / maker_->lanes);
-  const double start = work_done(), all = std::accumulate(shares_.begin(), shares_.end(), 0.0);
+  const Countdown countdown(deadline);
+  const double all = std::accumulate(shares_.begin(), shares_.end(), 0.0);
   std::vector<double> means;
   std::vector<Temperature> temperatures;
   Pacer pacer(deadline);
   double passed = 0;
   for (size_t k = 0; k < betas_.size(); ++k) {
     temperatures.assign(maker_->lanes, {.beta = betas_[k], .penalty = kPenalty * betas_[k]});
-    const double end = work * (passed += shares_[k]) / all;
+    const double end = std::min(1.0, (passed += shares_[k]) / all);
     double sum = 0, count = 0;
     do {
       for (int i = 0; i < sweeps_per_look; ++i) replicas->sweep(temperatures, pacer);
       for (const Score score : replicas->scores)
         sum += score.log_weight - kPenalty * score.violations;
       count += replicas->scores.size();
-    } while (work_done() - start < end);
+    } while (countdown.share_done() < end);
     means.push_back(sum / count);
   }
 

@@ -16,9 +16,9 @@ class Annealing {
   // The least time in which a run is of use.
   double least_work() const { return 2 * kTick * betas_.size() * maker_->lanes * maker_->ticks; }
 
-  // Cools new replicas over about `work`, and returns their states, the best first. They may
-  // break constraints. Throws TimeLimitError.
-  std::vector<std::vector<Index>> run(double work, const Deadline& deadline);
+  // Cools new replicas until the soft limit, which is finite, and returns their states, the best
+  // first. They may break constraints. Throws TimeLimitError.
+  std::vector<std::vector<Index>> run(const Deadline& deadline);
 
  private:
   FactorGraph scaled_;  // so that the field on a typical variable is 1

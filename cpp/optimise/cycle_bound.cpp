@@ -163,7 +163,7 @@ double cycle_bound(const IsingForm& model, std::vector<Index>& states, const Dea
     scale += std::abs(model.couplings[e]) / (model.couplings.size() - model.ground());
   if (!(scale > 1e-280)) return kInfinity;
   CycleDual dual(model);
-  const double start = work_done(), work = deadline.remaining();
+  const Countdown countdown(deadline);
   double bound = kInfinity, done = 0;
   for (int sweeps = 0, searches = 0; done < 1; sweeps += kSweepsPerLook) {
     const double temperature = kHottest * scale * std::pow(kCooling, done);
@@ -173,7 +173,7 @@ double cycle_bound(const IsingForm& model, std::vector<Index>& states, const Dea
       dual.add_violated(temperature, deadline.share(0.15));
       ++searches;
     }
-    done = std::max(sweeps / kMostSweeps, (work_done() - start) / work);
+    done = std::max(sweeps / kMostSweeps, countdown.share_done());
   }
   for (Index v = 0; v < model.ground(); ++v) states[v] = dual.state_of(v);
   return bound;

@@ -155,10 +155,10 @@ class OneHotSearch::Walk {
   std::vector<Rivals> rivals_on_;
 };
 
-std::vector<Index> OneHotSearch::run(double work, Random& random, const Deadline& deadline) const {
+std::vector<Index> OneHotSearch::run(Random& random, const Deadline& deadline) const {
   constexpr double kHottest = 0.3, kCooling = 0.04;  // the first is of a typical loss
   constexpr int kMovesPerLook = 1000;
-  const double start = work_done();
+  const Countdown countdown(deadline);
   Walk walk(*this);
   std::vector<double> losses{1e-300};
   for (size_t i = 0; i < 10 * gains_.size(); ++i) {
@@ -171,7 +171,7 @@ std::vector<Index> OneHotSearch::run(double work, Random& random, const Deadline
   std::nth_element(losses.begin(), typical, losses.end());
   std::vector<Index> best = walk.on;
   double best_score = walk.score;
-  for (double done = 0; done < 1; done = (work_done() - start) / work) {
+  for (double done = 0; done < 1; done = countdown.share_done()) {
     count_ticks(20 * kMovesPerLook);
     deadline.check();
     const double temperature = kHottest * *typical * std::pow(kCooling, done);

@@ -17,9 +17,9 @@ class OneHotSearch {
   // Whether most variables are in groups of three or more.
   bool is_suited() const { return is_suited_; }
 
-  // Cools a new assignment over about `work`, and returns the best that it met. Throws
-  // TimeLimitError.
-  std::vector<Index> run(double work, Random& random, const Deadline& deadline) const;
+  // Cools a new assignment until the soft limit, which is finite, and returns the best that it met.
+  // Throws TimeLimitError.
+  std::vector<Index> run(Random& random, const Deadline& deadline) const;
 
  private:
   struct Neighbour {

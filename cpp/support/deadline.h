@@ -88,6 +88,23 @@ class Deadline {
   double first_work_ = 0, first_time_ = kInfinity;  // since when the rate is measured, if it is
 };
 
+// For a schedule that must end at the soft limit, such as that of annealing.
+class Countdown {
+ public:
+  explicit Countdown(const Deadline& deadline)
+      : deadline_(deadline), total_(deadline.remaining()) {}
+  // From 0 to 1. It stays 0 without a limit.
+  double share_done() const {
+    return total_ == kInfinity ? 0
+           : total_ == 0       ? 1
+                               : std::max(0.0, 1 - deadline_.remaining() / total_);
+  }
+
+ private:
+  Deadline deadline_;
+  double total_;
+};
+
 // Counts the work of an inner loop, and checks a deadline once in a while. Only the thread that
 // made it may use it.
 class Pacer {

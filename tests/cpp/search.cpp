@@ -126,7 +126,8 @@ BOOST_AUTO_TEST_CASE(one_hot_groups_are_found_and_traded) {
   BOOST_REQUIRE(search.is_suited());
   double best = -kInfinity;
   for (int run = 0; run < 20; ++run)
-    best = std::max(best, logs.log_score(search.run(1e-3, random, {})));
+    best = std::max(best,
+                    logs.log_score(search.run(random, Deadline().within(1e6).share(1e-3 / 1e6))));
   BOOST_CHECK(near(best, best_score(logs)));
   BOOST_CHECK(!OneHotSearch(IsingForm(in_logs(random_grid(5, 5))), 1e9).is_suited());
 }
@@ -155,7 +156,8 @@ BOOST_AUTO_TEST_CASE(moves_and_fusions_never_lower_the_score) {
       const FactorGraph logs = in_logs(piece);
       BlockAscent blocks(logs, {}, seed % 2 ? 4 : 1e6, 1e9, seed);
       std::vector<Index> states(logs.variable_count());
-      for (const std::vector<Index>& other : Annealing(logs, 2, seed).run(0, {})) {
+      for (const std::vector<Index>& other :
+           Annealing(logs, 2, seed).run(Deadline().within(1e6).share(0))) {
         const double before = std::max(logs.log_score(states), logs.log_score(other));
         states = blocks.fuse({states, other, std::vector<Index>(other.size(), 1)}, {});
         BOOST_CHECK(logs.log_score(states) >= before - 1e-9);

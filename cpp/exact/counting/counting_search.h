@@ -17,8 +17,8 @@ class CountingSearch {
   CountingSearch(const FactorGraph& graph, Counter::Goal goal, double max_memory,
                  const Deadline& deadline);
 
-  // True if it finishes within `most` seconds of counted work, and by the hard limit. After
-  // `patience` of those seconds it gives up as soon as its progress makes that unlikely. Throws
+  // True if it finishes within `most` units of work, and by the hard limit. After
+  // `patience` of those units it gives up as soon as its progress makes that unlikely. Throws
   // ImpossibleEvidenceError, TooLargeError and TimeLimitError.
   bool run(double patience, double most, const Deadline& deadline, const OnProgress& on_progress);
 

@@ -106,14 +106,13 @@ void AssignmentSearch::run_worker(Worker& worker, const Deadline& deadline) cons
   };
   worker.challenger.clear();
   attempt([&] {
-    const double for_annealing = worker.share_for_annealing * work;
+    const Deadline for_annealing = deadline.share(worker.share_for_annealing);
     // The groups are only a guess, so plain annealing keeps a small share.
-    const double for_flips = one_hot_ ? kForFlipsBesideGroups * for_annealing : for_annealing;
+    const Deadline for_flips = for_annealing.share(one_hot_ ? kForFlipsBesideGroups : 1);
     std::vector<std::vector<Index>> ends;
-    if (worker.annealing && worker.annealing->least_work() < for_flips)
-      ends = worker.annealing->run(for_flips, deadline);
-    if (one_hot_)
-      ends.insert(ends.begin(), one_hot_->run(for_annealing - for_flips, worker.random, deadline));
+    if (worker.annealing && worker.annealing->least_work() < for_flips.remaining())
+      ends = worker.annealing->run(for_flips);
+    if (one_hot_) ends.insert(ends.begin(), one_hot_->run(worker.random, for_annealing));
     if (ends.empty()) return;
     // A better basin shows only once its own small faults are mended.
     const Deadline for_fusion = deadline.part(0.4), for_challenger = deadline.part(0.6);
