@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
@@ -144,7 +145,7 @@ class _Portions:
 
     def expect(self, graph: FactorGraph, limits: dict[str, Any]) -> Expectation:
         model, count = graph._storage.model, len(self._rows.weights)
-        end = time.monotonic() + limits["time_limit"]
+        end = time.monotonic() + limits.get("time_limit", math.inf)
 
         def request() -> _core.Request:
             return new_request(**{**limits, "time_limit": max(end - time.monotonic(), 1e-9)})
