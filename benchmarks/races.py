@@ -46,6 +46,8 @@ OF_MARGINALS = (
     "SampleSearch",
     "importance sampling",
     "cutset sampling",
+    "BP from several starts",
+    "sampling from the modes",
 )
 OF_ASSIGNMENTS = (
     "minimum cut",

@@ -111,7 +111,7 @@ def test_a_code_with_few_words_is_exact_at_any_width():
 
 
 def test_ctrl_c_keeps_the_best_answer():
-    graph = bd.ising_grid(40, sigma=3)
+    graph = complete_model(100)
     threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt) as caught:
         bd.infer(graph, time_limit=100)

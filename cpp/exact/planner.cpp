@@ -20,8 +20,8 @@ struct Rung {
 
 constexpr Rung kEscalation[] = {
     {Effort::kQuick, "forest", by_forest},
-    {Effort::kQuick, "elimination", by_quick_order},
-    {Effort::kSurvey, "elimination", by_usual_orders},
+    {Effort::kQuick, "quick order", by_quick_order},
+    {Effort::kSurvey, "usual orders", by_usual_orders},
     {Effort::kSurvey, "codewords", by_codewords},
     {Effort::kGlance, "search", by_search, 0.04, 0.1},
     {Effort::kGlance, "better orders", by_orders_before_search, 0.11, 0.3},

@@ -45,4 +45,10 @@ double mean_total_variation(const Rows<double>& a, const Rows<double>& b) {
   return sum / (2.0 * a.size());
 }
 
+double distance_of_beliefs(const Answer& a, const Answer& b) {
+  const double of_joints =
+      a.has_joints() && b.has_joints() ? mean_total_variation(a.joints, b.joints) : 0;
+  return std::max(mean_total_variation(a.marginals, b.marginals), of_joints);
+}
+
 }  // namespace blockdai

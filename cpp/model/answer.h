@@ -63,4 +63,7 @@ double largest_difference(const Rows<double>& a, const Rows<double>& b);
 // Half the sum of |p - q| over states, averaged over variables: half the paper's error.
 double mean_total_variation(const Rows<double>& a, const Rows<double>& b);
 
+// That of the marginals, or of the joints if both have them and it is larger.
+double distance_of_beliefs(const Answer& a, const Answer& b);
+
 }  // namespace blockdai

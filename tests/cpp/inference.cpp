@@ -32,9 +32,9 @@ BOOST_AUTO_TEST_CASE(each_method_of_the_race_answers_by_itself) {
   for (const auto& [name, make] : kMethods) {
     Problem problem(model, {}, {.answer = damped_bp(model, 1, settings, {})}, plan, settings, {});
     const std::unique_ptr<Estimator> method = make(problem);
-    // Those two have tests of their own, on a network and on a model without zeros.
+    // Those have tests of their own: on a network, without zeros, and with several modes.
     BOOST_REQUIRE(!method == (make == importance_sampling_method || make == windows_method));
-    if (!method) continue;
+    if (!method || make == several_starts_method || make == mode_sampling_method) continue;
     std::optional<Estimate> estimate;
     for (int steps = 0; steps < 200 && !(estimate && agree(estimate->answer, truth, 0.05)); ++steps)
       estimate = method->next_estimate(Deadline().within(100));

@@ -102,7 +102,8 @@ BOOST_AUTO_TEST_CASE(a_method_that_is_behind_but_improves_faster_leads) {
 
 BOOST_AUTO_TEST_CASE(a_method_that_suits_the_model_goes_on_until_it_answers) {
   Race race(
-      {{.name = "suited", .check = kSettled, .step_work = 6, .is_suited = true}, {.name = "guess"}},
+      {{.name = "suited", .check = kSettled, .step_work = 6, .is_suited = true, .log_z_spread = 0},
+       {.name = "guess"}},
       10);
   BOOST_CHECK(race.best.method == "suited" && race.spent["guess"] < 0.5);
 }
@@ -143,8 +144,31 @@ BOOST_AUTO_TEST_CASE(log_z_comes_from_the_method_that_knows_it) {
 BOOST_AUTO_TEST_CASE(it_stops_at_an_exact_or_a_settled_answer) {
   Race exact({{.name = "search", .exact_after = 1}});
   BOOST_CHECK(exact.best.answer.exact && exact.in_all < 1.2);
-  Race settled({{.name = "sharp", .check = kSettled, .spread = falling_from(1e-12)}});
+  Race settled(
+      {{.name = "sharp", .check = kSettled, .spread = falling_from(1e-12), .log_z_spread = 0}});
   BOOST_CHECK(!settled.best.answer.exact && settled.in_all < 0.2);
+}
+
+BOOST_AUTO_TEST_CASE(once_the_marginals_are_settled_the_work_goes_to_log_z) {
+  Race race({{.name = "symmetric", .check = kSettled, .log_z = 3, .log_z_spread = 1},
+             {.name = "sampler",
+              .check = kSettled,
+              .spread = falling_from(0.1),
+              .log_z = 2,
+              .log_z_spread = 0.01}});
+  BOOST_CHECK(race.best.method == "symmetric" && race.spent["sampler"] > 90 &&
+              race.log_z.value == 2);
+}
+
+BOOST_AUTO_TEST_CASE(a_check_that_has_not_settled_still_raises_the_claim_and_none_is_nan) {
+  Race race(
+      {{.name = "sure",
+        .chance = 0.9,
+        .check = kSettled,
+        .spread = falling_from(1e-3),
+        .log_z_spread = NAN},
+       {.name = "unsure", .check = Estimate::kUnsettledReplicates, .spread = falling_from(0.01)}});
+  BOOST_CHECK(race.expected.error > 0.3 && race.log_z.error == kInfinity);
 }
 
 BOOST_AUTO_TEST_CASE(it_stops_when_nothing_could_do_better) {

@@ -121,4 +121,21 @@ Answer compact_bp(const FactorGraph& model, const Settings& settings, WarmStart&
   return answer;
 }
 
+Answer compact_bp_from(const FactorGraph& model, const Rows<double>& marginals, Settings settings,
+                       const Deadline& deadline) {
+  constexpr double kDoubt = 1e-3;  // the marginals may be sure and wrong
+  const CompactPlan plan(model);
+  Messages messages{plan.layout, std::vector<double>(plan.cavity_entries)};
+  for (Index v = 0; v < model.variable_count(); ++v) {
+    for (const CompactPlan::Edge& edge : plan.edges[v]) {
+      for (size_t s = 0; s < marginals[v].size(); ++s)
+        messages.values[edge.cavity + s] = marginals[v][s] + kDoubt / marginals[v].size();
+    }
+  }
+  count_ticks(4 * model.ticks_to_copy());
+  settings.start = {std::make_shared<Messages>(std::move(messages))};
+  WarmStart start(settings);
+  return compact_bp(model, settings, start, deadline);
+}
+
 }  // namespace blockdai

@@ -15,4 +15,8 @@ double compact_bp_memory(const FactorGraph& model, bool joints);
 Answer compact_bp(const FactorGraph& model, const Settings& settings, WarmStart& start,
                   const Deadline& deadline);
 
+// The same from near some marginals, so that it finds their fixed point if it has several.
+Answer compact_bp_from(const FactorGraph& model, const Rows<double>& marginals, Settings settings,
+                       const Deadline& deadline);
+
 }  // namespace blockdai

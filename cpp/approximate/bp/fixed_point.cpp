@@ -10,9 +10,7 @@ FixedPoint::FixedPoint(const FactorGraph& graph, const Rows<double>& marginals, 
                        const Deadline& deadline)
     : graph(graph), fields(Rows<double>::with_sizes(graph.cardinalities)) {
   constexpr double kSwinging = 1e-4;  // a residual; below it, BP is only slow
-  constexpr double kDoubt = 1e-3;     // the marginals may be sure and wrong
   const CompactPlan plan(graph);
-  cavities.resize(plan.cavity_entries);
   for (Index f = 0; f < graph.factor_count(); ++f) {
     const Indices scope = graph.scopes[f];
     graph.scaled_table(f, tables.add_row(graph.table_size(f)).data());
@@ -22,7 +20,7 @@ FixedPoint::FixedPoint(const FactorGraph& graph, const Rows<double>& marginals, 
     for (const Index v : scope.size() > 1 ? scope : Indices()) {
       const auto size = static_cast<std::uint32_t>(graph.cardinalities[v]);
       edges.values.push_back({f, v, place, size});
-      for (const double chance : marginals[v]) cavities[place++] = chance + kDoubt / size;
+      place += size;
     }
     edges.end_row();
   }
@@ -31,7 +29,8 @@ FixedPoint::FixedPoint(const FactorGraph& graph, const Rows<double>& marginals, 
     settings.algorithm = Algorithm::parse(text("BP[damping=", damping = tried, "]"));
     settings.start = {std::make_shared<Messages>(Messages{plan.layout, std::move(cavities)})};
     WarmStart start(settings);
-    answer = compact_bp(graph, settings, start, deadline);
+    answer = tried == 0 ? compact_bp_from(graph, marginals, settings, deadline)
+                        : compact_bp(graph, settings, start, deadline);
     cavities = std::move(answer.messages[0].values);
     answer.messages.clear();
     sweeps += answer.iterations;

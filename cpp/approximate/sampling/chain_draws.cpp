@@ -44,7 +44,8 @@ bool chain_draws(const FactorGraph& graph, const Settings& settings, double work
   constexpr Index kBlockSize = 4;
   constexpr double kRoundTripsPerDraw = 2, kWorkPerTurn = 0.05, kShareOfRest = 0.8;
   const bool has_room = Tempering::memory(graph, kBlockSize, false) <= settings.max_memory;
-  Tempering tempering(graph, has_room ? kBlockSize : 1, settings, deadline);
+  Tempering tempering(graph, has_room ? kBlockSize : 1, settings, deadline,
+                      starts_of(find_modes(graph, settings, deadline)));
   const Mixing mixing = warm_up(tempering, work, deadline, on_progress);
   make_valid(tempering.chains, graph.variable_count());
 

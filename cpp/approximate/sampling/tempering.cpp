@@ -33,17 +33,20 @@ std::unique_ptr<ReplicaMaker> checked_maker(const FactorGraph& graph, Index m, d
   return make_replica_maker(graph, m);
 }
 
-// A valid assignment to start a chain from; empty if the model has no zeros, or none is found. The
-// search prefers states by their unary factors plus Gumbel noise, so that the chains start apart.
-std::vector<Index> valid_start(const FactorGraph& graph, std::uint64_t seed, double max_memory,
-                               const Deadline& deadline) {
+// A valid assignment to start a chain from; empty if none is found or needed. The search prefers
+// states by the mode, or else by their unary factors, plus Gumbel noise, so that chains start
+// apart.
+std::vector<Index> valid_start(const FactorGraph& graph, const Rows<double>* mode,
+                               std::uint64_t seed, double max_memory, const Deadline& deadline) {
   constexpr double kLeastWork = 3e7, kPasses = 300;
-  if (!graph.has_zeros()) return {};
+  if (!mode && !graph.has_zeros()) return {};
   Rows<double> preference = Rows<double>::with_sizes(graph.cardinalities);
   Random random(seed);
   for (double& value : preference.values) value = -std::log(-std::log(random.uniform() + 0x1p-54));
   std::vector<double> logs;
-  for (Index f = 0; f < graph.factor_count(); ++f) {
+  for (size_t i = 0; mode && i < mode->values.size(); ++i)
+    preference.values[i] += std::log(mode->values[i]);
+  for (Index f = 0; !mode && f < graph.factor_count(); ++f) {
     if (graph.scopes[f].size() > 1) continue;
     logs.resize(graph.table_size(f));
     graph.log_table(f, logs.data());
@@ -57,15 +60,16 @@ std::vector<Index> valid_start(const FactorGraph& graph, std::uint64_t seed, dou
 // The expected total variation of a mean of groups, from their spread about it. Groups without a
 // measurement count as wholly wrong.
 double error_of_mean(const std::vector<std::vector<const ChainRecord*>>& groups,
-                     const Rows<double>& mean) {
+                     const Rows<double>& mean, Rows<double> ChainRecord::* rows) {
   std::vector<double> squares(mean.values.size()), sums;
   double measurements = 0, count = 0;
   for (const auto& group : groups) {
     double weight = 0;
     sums.assign(squares.size(), 0);
     for (const ChainRecord* record : group) {
-      weight += record->measurements;
-      for (size_t i = 0; i < sums.size(); ++i) sums[i] += record->marginals.values[i];
+      const Rows<double>& own = record->*rows;
+      weight += total<SumProduct>(own[0].data(), own[0].size());
+      for (size_t i = 0; i < sums.size(); ++i) sums[i] += own.values[i];
     }
     if (weight == 0) continue;
     for (size_t i = 0; i < sums.size(); ++i)
@@ -103,6 +107,24 @@ struct BridgeMean {
 
 }  // namespace
 
+// One chain is left to start at random, and the heaviest mode gets two if it has nearly all the
+// mass.
+std::vector<Rows<double>> starts_of(const Modes& modes) {
+  constexpr double kLeastShare = 1e-3;
+  std::vector<Rows<double>> starts;
+  if (modes.found.size() < 2) return starts;
+  for (size_t k = 0; k < modes.found.size() && k + 1 < Tempering::kChains; ++k) {
+    if (k < 2 || modes.shares[k] > kLeastShare)
+      starts.push_back(modes.found[modes.shares[k] > kLeastShare ? k : 0].marginals);
+  }
+  return starts;
+}
+
+Modes find_modes(const FactorGraph& graph, const Settings& settings, const Deadline& deadline) {
+  constexpr double kMostWork = 0.2;
+  return {graph, settings, deadline.part(0.2, kMostWork)};
+}
+
 NumericalError no_valid_state() {
   return NumericalError(
       "tempering found no assignment of positive probability; check the evidence and the zeros in "
@@ -115,7 +137,7 @@ double Tempering::memory(const FactorGraph& graph, Index m, bool joints) {
 }
 
 Tempering::Tempering(const FactorGraph& graph, Index m, const Settings& settings,
-                     const Deadline& deadline)
+                     const Deadline& deadline, const std::vector<Rows<double>>& modes)
     : graph_(graph),
       settings_(settings),
       maker_(checked_maker(graph, m, settings.max_memory)),
@@ -135,7 +157,8 @@ Tempering::Tempering(const FactorGraph& graph, Index m, const Settings& settings
   std::vector<Index> starts[kChains];
   const auto seed_of = [&](int c) { return mix(mix(settings.seed), c); };
   side_by_side(kChains, graph.has_zeros() ? settings.threads : 1, [&](int c) {
-    starts[c] = valid_start(graph, seed_of(c), settings.max_memory / kChains, deadline);
+    starts[c] = valid_start(graph, c < std::ssize(modes) ? &modes[c] : nullptr, seed_of(c),
+                            settings.max_memory / kChains, deadline);
   });
   for (int c = 0; c < kChains; ++c) {
     deadline.check();
@@ -238,8 +261,9 @@ Answer Tempering::answer() const {
 }
 
 Mixing Tempering::mixing() const {
-  constexpr double kLargestMixedError = 0.02;
-  const Rows<double> mean = answer().marginals;
+  constexpr double kLargestMixedError = 0.02, kLeastDoubt = 1e-3;
+  constexpr double kSinglePrecision = 1e-8;  // the kernels round alike in all chains
+  const Answer mean = answer();
   const auto of_chains = records();
   std::vector<std::vector<const ChainRecord*>> singly;
   Mixing mixing;
@@ -259,7 +283,18 @@ Mixing Tempering::mixing() const {
     fewest_trips = std::min(fewest_trips, trips);
   }
   mixing.sweeps_per_trip = kChains * static_cast<double>(sweeps_) / mixing.round_trips;
-  mixing.error = std::max(error_of_mean(of_chains, mean), error_of_mean(singly, mean));
+  mixing.error = kSinglePrecision;
+  for (const auto& groups : {of_chains, singly}) {
+    mixing.error =
+        std::max(mixing.error, error_of_mean(groups, mean.marginals, &ChainRecord::marginals));
+    if (mean.has_joints())
+      mixing.error =
+          std::max(mixing.error, error_of_mean(groups, mean.joints, &ChainRecord::joints));
+  }
+  double doubt = 0;
+  for (Index v = 0; v < mean.marginals.size(); ++v)
+    doubt += 1 - std::ranges::max(mean.marginals[v]);
+  mixing.is_frozen = mixing.round_trips == 0 && doubt < kLeastDoubt * mean.marginals.size();
   double squares = 0;
   for (const BridgeMean& bridge : bridges)
     squares += bridge.precision > 0 ? std::pow(bridge.mean() - of_all.mean(), 2) : kInfinity;

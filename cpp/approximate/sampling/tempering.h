@@ -5,6 +5,7 @@
 
 #include <deque>
 
+#include "approximate/bp/modes.h"
 #include "approximate/sampling/chain.h"
 #include "engines/engine.h"
 
@@ -16,11 +17,17 @@ struct Mixing {
   double sweeps_per_trip = 0;  // of one chain; infinite if there was none
   double error = 1;  // the mean total variation that the spread of chains and of rounds suggests
   bool has_mixed = false;
+  bool is_frozen = false;          // no round trip, and hardly a variable has left its state
   double log_z_error = kInfinity;  // from the chains' spread and the temperatures' overlap
 
   // Whether log Z is worth giving.
   bool knows_log_z() const { return log_z_error < 0.25; }
 };
+
+// Where to start chains: the marginals of the heaviest modes. None unless there are several.
+std::vector<Rows<double>> starts_of(const Modes& modes);
+// A search for modes that is brief beside the chains' own work.
+Modes find_modes(const FactorGraph& graph, const Settings& settings, const Deadline& deadline);
 
 // What to throw when no chain has found an assignment of positive probability.
 NumericalError no_valid_state();
@@ -32,7 +39,10 @@ class Tempering {
 
   // For blocks of up to m variables. `graph` has no rules, and no factor without variables. It
   // must outlive this. Throws TooLargeError, TimeLimitError and ImpossibleEvidenceError.
-  Tempering(const FactorGraph& graph, Index m, const Settings& settings, const Deadline& deadline);
+  // Chains start in the `modes`, which are marginals, so that a mode which they cannot reach by
+  // themselves shows in their spread.
+  Tempering(const FactorGraph& graph, Index m, const Settings& settings, const Deadline& deadline,
+            const std::vector<Rows<double>>& modes = {});
 
   // The least bytes that it needs.
   static double memory(const FactorGraph& graph, Index m, bool joints);

@@ -4,6 +4,7 @@
 
 #include "approximate/bp/compact_bp.h"
 #include "approximate/bp/sweeps.h"
+#include "model/log_ranges.h"
 #include "support/random.h"
 #include "support/side_by_side.h"
 
@@ -73,7 +74,17 @@ WindowCheck Windows::check(const Rows<double>& marginals, Limit limit,
   const double floor =
       1e-9 + 0.3 * std::accumulate(chances.begin(), chances.end(), 0.0) / chances.size();
   double sum = 0;
-  for (double& chance : chances) chance = sum += chance + floor;
+  // So are variables in many strong factors, lest a small hard corner be missed.
+  const LogRanges ranges(graph_);
+  std::vector<double> loads(chances.size());
+  for (Index f = 0; f < graph_.factor_count(); ++f) {
+    for (const Index v : graph_.scopes[f])
+      loads[v] += (graph_.scopes[f].size() > 1) * ranges.range(f);
+  }
+  double of_loads = 1e-300;
+  for (double& load : loads) of_loads += (load *= load) / loads.size();
+  for (size_t v = 0; v < chances.size(); ++v)
+    chances[v] = sum += chances[v] + floor * (0.5 + loads[v] / of_loads);
 
   WindowCutter cutter(graph_, factors_of_, marginals);
   const Settings for_bp{.algorithm = Algorithm::parse("BP[damping=0.2,tol=1e-7,maxiter=100]"),

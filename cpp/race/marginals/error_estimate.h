@@ -1,4 +1,5 @@
-// The error to expect of an estimate, from evidence of another kind than one more refinement.
+// The one rule for belief: the error to expect of an estimate, from its own replicates and from
+// the other methods.
 #pragma once
 
 #include "race/marginals/estimator.h"
@@ -6,26 +7,25 @@
 
 namespace blockdai {
 
-// A mean total variation, infinite without any evidence, and whether settled replicates vouch for
-// it.
+// Beliefs are marginals, and joints if they were asked for. Their error is a mean total variation.
+// Log Z is judged by itself, since methods can agree on every marginal and differ widely in it.
+enum class Quantity { kBeliefs, kLogZ };
+
 struct ErrorEstimate {
-  double error = kInfinity;
-  bool is_confirmed = false;
-  bool is_refuted = false;  // it has no replicates, and lies well outside a witness's spread
+  double error = kInfinity;   // infinite without any evidence, and never NaN
+  bool is_confirmed = false;  // settled replicates vouch for it
+  bool is_refuted = false;    // it has no replicates, and lies well outside a witness's spread
 };
 
-// Log Z, and the error to expect in it, which is infinite without any evidence.
+// Log Z, and the error to expect in it.
 struct LogZEstimate {
   double value = 0, error = kInfinity;
 };
 
-// Log Z is judged by itself, since methods can agree on every marginal and differ widely in it. It
-// is that of the one of `all` whose replicates agree best on it. Where those cannot tell `leader`'s
-// from their own, it is the leader's.
-LogZEstimate estimate_log_z(const Estimate& leader, const std::vector<const Estimate*>& all);
-
-// From its own replicates, and from its distance to a witness: the one of `all` whose replicates
-// agree best.
-ErrorEstimate estimate_error(const Estimate& estimate, const std::vector<const Estimate*>& all);
+// An estimate with replicates starts from their spread. One without starts from its distance to a
+// witness: the one of `all` whose replicates agree best. Then any credible method raises that to
+// the part of their distance that its own error cannot explain.
+ErrorEstimate estimate_error(const Estimate& estimate, Quantity quantity,
+                             const std::vector<const Estimate*>& all);
 
 }  // namespace blockdai

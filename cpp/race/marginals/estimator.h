@@ -19,6 +19,12 @@ struct Estimate {
   std::string method;
   std::optional<double> change;  // from the estimate before it
   Check check = kUnchecked;
+  // Windows see only what lies near a variable, so they cannot speak against other methods.
+  bool is_local = false;
+  // It mixes several modes, which speaks against a local check even without replicates.
+  bool has_modes = false;
+  // Its Z is an unbiased estimate, which is seldom far too high.
+  bool is_unbiased = false;
   double spread = 0;                // the error that the replicates suggest
   double log_z_spread = kInfinity;  // the same for log Z
 };

@@ -18,13 +18,24 @@ void MarginalsJudge::take(Estimate estimate) {
   rank();
 }
 
-double MarginalsJudge::Runner::outlook(double left) const {
-  if (!latest) return method->is_suited ? 0 : kInfinity;
-  return rank * std::pow(1 + left / method->work_had, -method->rate);
+bool MarginalsJudge::is_settled() const {
+  return best().answer.exact || (expected().is_confirmed && expected().error < tol_ &&
+                                 log_z_.error < tol_ * best().answer.marginals.size());
+}
+
+bool MarginalsJudge::are_beliefs_done() const {
+  return expected().is_confirmed && log_z_.error < kInfinity &&
+         expected().error < std::max(tol_, kTuning.error_to_turn_to_log_z);
+}
+
+double MarginalsJudge::outlook(const Runner& runner, double left) const {
+  if (!runner.latest) return runner.method->is_suited ? 0 : kInfinity;
+  return (are_beliefs_done() ? runner.log_z_error : runner.rank) *
+         std::pow(1 + left / runner.method->work_had, -runner.method->rate);
 }
 
 double MarginalsJudge::share_of(const Runner& runner, const Runner& leader, double left) const {
-  if (&runner == &leader && runner.outlook(left) < kInfinity) return 1;
+  if (&runner == &leader && outlook(runner, left) < kInfinity) return 1;
   const bool is_checked = best().check != Estimate::kUnchecked;
   if (!runner.method->has_replicates) {
     if (is_checked || leader.method->is_suited) return kTuning.share_when_behind;
@@ -43,10 +54,12 @@ std::vector<Judge::Claim> MarginalsJudge::claims(double left) {
   for (const Runner& runner : runners_) {
     if (!runner.fits(left)) continue;
     has_untried = has_untried || !runner.latest;
-    if (!leader || runner.outlook(left) < leader->outlook(left)) leader = &runner;
+    if (!leader || outlook(runner, left) < outlook(*leader, left)) leader = &runner;
   }
-  if (!leader || (expected().is_confirmed && !has_untried &&
-                  leader->outlook(left) > kTuning.hopeless_factor * expected().error))
+  if (!leader ||
+      (expected().is_confirmed && !has_untried &&
+       outlook(*leader, left) >
+           kTuning.hopeless_factor * (are_beliefs_done() ? log_z_.error : expected().error)))
     return {};
   std::vector<Claim> claims;
   for (const Runner& runner : runners_) {
@@ -63,9 +76,11 @@ void MarginalsJudge::review() {
     if (!runner.method || !runner.method->fresh) continue;
     Estimate estimate = *std::exchange(runner.method->fresh, std::nullopt);
     const Estimate& before = *(runner.latest ? runner : runners_[0]).latest;
-    estimate.change = mean_total_variation(estimate.answer.marginals, before.answer.marginals);
-    // No change at all means that a larger bound gave the same blocks.
-    if (estimate.change == 0) estimate.change = before.change;
+    if (!estimate.change) {
+      estimate.change = mean_total_variation(estimate.answer.marginals, before.answer.marginals);
+      // No change at all means that a larger bound gave the same blocks.
+      if (estimate.change == 0) estimate.change = before.change;
+    }
     runner.latest = std::move(estimate);
     rank();
   }
@@ -80,8 +95,8 @@ void MarginalsJudge::rank() {
   for (Runner& runner : runners_) {
     if (!runner.latest) continue;
     const Estimate& estimate = *runner.latest;
-    runner.expected =
-        estimate.answer.exact ? ErrorEstimate{0, true} : estimate_error(estimate, all);
+    runner.expected = estimate_error(estimate, Quantity::kBeliefs, all);
+    runner.log_z_error = estimate_error(estimate, Quantity::kLogZ, all).error;
     runner.rank =
         estimate.answer.exact ? -1 : std::min(runner.expected.error, kTuning.unconfirmed_error);
     if (estimate.check == Estimate::kUnchecked) {
@@ -93,7 +108,13 @@ void MarginalsJudge::rank() {
     }
     if (!surest_ || runner.rank < surest_->rank) surest_ = &runner;
   }
-  log_z_ = estimate_log_z(*surest_->latest, all);
+  const Runner* for_log_z = surest_;
+  double least =
+      surest_->log_z_error / (best().check == Estimate::kUnchecked ? kTuning.log_z_margin : 1);
+  for (const Runner& runner : runners_) {
+    if (runner.log_z_error < least) least = (for_log_z = &runner)->log_z_error;
+  }
+  log_z_ = {*for_log_z->latest->answer.log_z, for_log_z->log_z_error};
 }
 
 }  // namespace blockdai

@@ -10,7 +10,8 @@ namespace blockdai {
 
 class MarginalsJudge : public Judge {
  public:
-  // A confirmed error below `tol` settles the answer.
+  // A confirmed error below `tol` settles the answer, once that of log Z is below `tol` for each
+  // variable.
   MarginalsJudge(Estimate first, double tol);
 
   // Adds a method, unless it is null.
@@ -20,9 +21,7 @@ class MarginalsJudge : public Judge {
   // Adds an estimate that no method of the race has made.
   void take(Estimate estimate);
 
-  bool is_settled() const override {
-    return surest_->latest->answer.exact || (expected().is_confirmed && expected().error < tol_);
-  }
+  bool is_settled() const override;
   void review() override;
   std::vector<Claim> claims(double left) override;
   // Call it after changing best().
@@ -38,13 +37,15 @@ class MarginalsJudge : public Judge {
     std::unique_ptr<Estimator> method;  // none if it runs no more
     std::optional<Estimate> latest;
     ErrorEstimate expected;
+    double log_z_error = kInfinity;
     double rank = kInfinity;  // its expected error, with ties broken
 
     bool fits(double left) const { return method && method->next_work < left; }
-    // Its rank if it got all the work that is left.
-    double outlook(double left) const;
   };
 
+  bool are_beliefs_done() const;
+  // Its error if it got all the work that is left: in log Z once the beliefs are done.
+  double outlook(const Runner& runner, double left) const;
   double share_of(const Runner& runner, const Runner& leader, double left) const;
 
   double tol_;

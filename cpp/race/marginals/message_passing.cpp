@@ -65,18 +65,20 @@ Answer plain_bp(const FactorGraph& graph, const Settings& settings, const Deadli
 
 }  // namespace
 
+Partition blocks_by_loops(const FactorGraph& graph, double states, const Deadline& deadline) {
+  constexpr double kTicksToAnnealAVariable = 1e5;
+  const double annealing = kTick * kTicksToAnnealAVariable * graph.variable_count();
+  const auto cluster =
+      deadline.remaining() > 3 * annealing ? cluster_by_loops : cluster_by_loops_quickly;
+  return cluster(graph, {.variables = graph.variable_count(), .states = states}, deadline);
+}
+
 Answer damped_bp(const FactorGraph& graph, double states, Settings settings,
                  const Deadline& deadline) {
-  constexpr double kEntriesToAnnealAVariable = 1e5;
   settings.algorithm =
       Algorithm::parse(text("BP[damping=0.3,tol=1e-6,maxiter=", states < 4 ? 100 : 300, "]"));
   if (states < 4) return plain_bp(graph, settings, deadline);
-  const double annealing = kEntriesToAnnealAVariable * kTick * graph.variable_count();
-  const auto cluster =
-      deadline.remaining() > 3 * annealing ? cluster_by_loops : cluster_by_loops_quickly;
-  const Partition blocks =
-      cluster(graph, {.variables = graph.variable_count(), .states = states}, deadline);
-  return make_bp_engine(settings)->solve(graph, blocks, deadline);
+  return make_bp_engine(settings)->solve(graph, blocks_by_loops(graph, states, deadline), deadline);
 }
 
 std::unique_ptr<Estimator> block_bp_method(Problem& problem) {

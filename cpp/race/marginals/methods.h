@@ -20,6 +20,8 @@ MakeEstimator ijgp_method;                 // IJGP with ever larger clusters
 MakeEstimator sample_search_method;        // SampleSearch, with ever more probes
 MakeEstimator importance_sampling_method;  // importance sampling along a network's arrows
 MakeEstimator windows_method;              // ever larger windows
+MakeEstimator several_starts_method;       // the mixture of BP's fixed points
+MakeEstimator mode_sampling_method;        // importance sampling from that mixture
 
 inline constexpr std::pair<const char*, MakeEstimator*> kMethods[] = {
     {"windows", windows_method},
@@ -31,13 +33,18 @@ inline constexpr std::pair<const char*, MakeEstimator*> kMethods[] = {
     {"SampleSearch", sample_search_method},
     {"importance sampling", importance_sampling_method},
     {"cutset sampling", cutset_sampling_method},
+    {"BP from several starts", several_starts_method},
+    {"sampling from the modes", mode_sampling_method},
 };
 
 // Gives BP's estimate the errors that a few windows measure, if they suit the model and have time.
 void check_by_windows(const FactorGraph& graph, const Settings& settings, const Deadline& deadline,
                       Estimate& estimate);
 
-// Damped native BP on blocks of at most `states` states, clustered by loops. Only single variables
+// Blocks of at most `states` states, clustered by loops.
+Partition blocks_by_loops(const FactorGraph& graph, double states, const Deadline& deadline);
+
+// Damped native BP on those. Only single variables
 // can have rules.
 Answer damped_bp(const FactorGraph& graph, double states, Settings settings,
                  const Deadline& deadline);

@@ -36,6 +36,7 @@ class MpsMethod : public Estimator {
     std::optional<Estimate> estimate;
     try {
       estimate = problem_.from_tables(run(deadline));
+      if (!is_suited) add_drift(*estimate);
     } catch (const LostMass&) {
     }
     bond_ += bond_ < 16 ? bond_ : bond_ / 2;
@@ -50,6 +51,19 @@ class MpsMethod : public Estimator {
     return roots_[0]->cost(bond_).work + roots_[1]->cost(bond_).work;
   }
 
+  // Far from a plane, as on a torus, both roots can be wrong in the same way. So the step from the
+  // last bond counts too.
+  void add_drift(Estimate& estimate) {
+    const std::optional<Answer> last = std::exchange(last_, estimate.answer);
+    if (estimate.answer.exact) return;
+    if (!last) estimate.check = Estimate::kUnsettledReplicates;
+    estimate.log_z_spread =
+        last ? std::max(estimate.log_z_spread, std::abs(*last->log_z - *estimate.answer.log_z))
+             : kInfinity;
+    if (last)
+      estimate.spread = std::max(estimate.spread, distance_of_beliefs(*last, estimate.answer));
+  }
+
   Estimate run(const Deadline& deadline) {
     constexpr Index kLastBondToAnneal = 8;
     constexpr double kLogZPerSpread = 2.5;  // measured near phase transitions
@@ -59,7 +73,7 @@ class MpsMethod : public Estimator {
       answers[r] = peeling_->expand(roots_[r]->run(bond_, /*balances=*/true, deadline));
     });
     const bool are_sound = answers[0].converged && answers[1].converged;
-    const double spread = mean_total_variation(answers[0].marginals, answers[1].marginals);
+    const double spread = distance_of_beliefs(answers[0], answers[1]);
     // Both can lose the same mode, but hardly the same mass with it.
     const double gap = std::abs(*answers[0].log_z - *answers[1].log_z),
                  root = std::sqrt(answers[0].marginals.size());
@@ -75,6 +89,7 @@ class MpsMethod : public Estimator {
   Settings settings_;  // of each root
   int threads_;
   std::optional<BoundaryMps> roots_[2];
+  std::optional<Answer> last_;
   Index bond_ = 4;
 };
 

@@ -35,6 +35,16 @@ Peeling* Problem::peeling() {
   return peeling_ && peeling_->core().variable_count() > 1 ? &*peeling_ : nullptr;
 }
 
+const Modes& Problem::modes() {
+  if (modes_) return *modes_;
+  const bool is_dense =
+      graph.scopes.values.size() > kTuning.edges_of_dense_variable * graph.variable_count();
+  const double most = is_dense ? kTuning.most_work_for_modes
+                               : std::max(kTuning.least_work_for_modes,
+                                          kTuning.passes_for_sparse_modes * pass_work);
+  return modes_.emplace(*tables(), resident, deadline_.part(kTuning.share_for_modes, most));
+}
+
 Estimate Problem::from_tables(Estimate estimate) const {
   // All of the error may lie in the model's own variables.
   estimate.spread *= 1.0 * tables()->variable_count() / graph.variable_count();

@@ -1,6 +1,7 @@
 // One hard piece, and the work on it that several methods share.
 #pragma once
 
+#include "approximate/bp/modes.h"
 #include "exact/forest/peeling.h"
 #include "exact/planner.h"
 #include "race/marginals/estimator.h"
@@ -27,6 +28,9 @@ class Problem {
   // Those tables without their hanging trees. Null if no loop is left, or time is too short.
   Peeling* peeling();
 
+  // Those of tables(), which are looked for on first use.
+  const Modes& modes();
+
   // From an estimate for tables() to one for the model.
   Estimate from_tables(Estimate estimate) const;
 
@@ -43,6 +47,7 @@ class Problem {
   Deadline deadline_;
   bool has_room_for_tables_;
   std::optional<Peeling> peeling_;
+  std::optional<Modes> modes_;
 };
 
 }  // namespace blockdai

@@ -33,8 +33,16 @@ class TemperingMethod : public Estimator {
     const FactorGraph& core = peeling_->core();
     // Larger blocks of a dense model cost more than they gain.
     const Index m = core.factor_count() > 5 * core.variable_count() ? 2 : 8;
-    if (!tempering_)
-      tempering_.emplace(core, is_gentle_pairwise(core) ? 1 : m, problem_.resident, deadline);
+    if (!tempering_) {
+      std::vector<Rows<double>> starts = starts_of(problem_.modes());
+      for (Rows<double>& start : starts) {
+        const Rows<double> whole = std::exchange(start, {});
+        for (Index v = 0; v < core.variable_count(); ++v)
+          start.push_back(whole[peeling_->original(v)]);
+      }
+      tempering_.emplace(core, is_gentle_pairwise(core) ? 1 : m, problem_.resident, deadline,
+                         starts);
+    }
     const double start = work_done();
     // What follows the sweeps takes time too.
     const double work =
@@ -60,8 +68,8 @@ class TemperingMethod : public Estimator {
     const double drift =
         std::abs(std::exchange(last_log_z_, *estimate.answer.log_z) - *estimate.answer.log_z);
     if (!has_travelled) estimate.log_z_spread = std::max(estimate.log_z_spread, drift);
-    // Constraints can hold all chains in one corner.
-    if (!has_travelled && core.has_zeros()) {
+    // Constraints can hold all chains in one corner, and chains that never moved show nothing.
+    if ((!has_travelled && core.has_zeros()) || mixing.is_frozen) {
       estimate.spread = std::max(estimate.spread, kTrappedSpread);
       estimate.log_z_spread = std::max(estimate.log_z_spread, kTrappedSpread);
     }

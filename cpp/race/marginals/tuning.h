@@ -25,6 +25,10 @@ struct Tuning {
   // Bounds on log Z tighten only slowly, so they get little, but enough for a few passes.
   double share_for_bounds = 0.02, most_work_for_bounds = 10;
   double passes_for_bounds = 10, largest_share_for_bounds = 0.1;
+  // The search for several modes, which mostly ends long before. A large sparse model has either a
+  // few that show at once, or countless local ones, so it gets only a few passes.
+  double share_for_modes = 0.25, most_work_for_modes = 5, edges_of_dense_variable = 10;
+  double passes_for_sparse_modes = 80, least_work_for_modes = 0.03;
   // Without a limit, samplers would run for ever.
   double longest_open_race = 60;
 
@@ -49,8 +53,10 @@ struct Tuning {
 
   // ---- Stopping.
 
-  // An error this small is rounding.
+  // An error this small is rounding. Log Z may be off by so much for each variable.
   double settled_error = 1e-10;
+  // Below this, the marginals are done, and the work goes to whichever method is best at log Z.
+  double error_to_turn_to_log_z = 1e-7;
   // Stop once no method should come within this factor of the confirmed error.
   double hopeless_factor = 10;
 
@@ -66,11 +72,12 @@ struct Tuning {
   // settle.
   double spread_factor_when_settled = 1.2, spread_factor_when_unsettled = 3;
   // A witness cannot show an error far below its own, and a distance within so many of its own
-  // errors says nothing against an answer that has replicates.
-  double witness_resolution = 0.6, witness_margin = 3;
+  // errors says nothing against an answer.
+  double witness_resolution = 0.6, witness_margin = 2;
   // Beyond so many times a witness's spread, an unchecked answer ranks as if twice as wrong.
   double refuting_distance = 1.5;
-  // Within so many of a sampler's errors, the log Z of the best marginals is likelier to be right.
+  // The log Z of the best marginals is likelier to be right, unless its error is so many times
+  // another's.
   double log_z_margin = 1.5;
 };
 

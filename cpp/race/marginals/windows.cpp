@@ -16,6 +16,7 @@ Windows::Limit window_limit(int level) {
 void note_check(const WindowCheck& check, Estimate& estimate) {
   estimate.check = check.is_settled ? Estimate::kSettledReplicates : Estimate::kUnsettledReplicates;
   estimate.spread = check.error;
+  estimate.is_local = true;
 }
 
 // The largest level at which some dozens of windows fit in so much work.
@@ -46,6 +47,7 @@ class WindowsMethod : public Estimator {
     if (is_first) kept_ = problem_.first;
     Estimate estimate = *kept_;
     estimate.method = name();
+    estimate.change.reset();
     std::optional<Answer> on_loops;
     if (is_first) {
       attempt([&] {
@@ -77,7 +79,8 @@ class WindowsMethod : public Estimator {
       const Answer& plain = problem_.first.answer;
       const double moved = mean_total_variation(plain.marginals, estimate.answer.marginals);
       // The loops take the same share off the error of log Z as off that of the marginals.
-      estimate.log_z_spread = check.bethe_error * std::min(1.0, check.error / moved);
+      estimate.log_z_spread =
+          check.bethe_error * (0 < check.error && check.error < moved ? check.error / moved : 1);
     }
     if (kept_->check != Estimate::kUnchecked && check.error > kLeastGain * kept_->spread) {
       next_work = is_first ? next_work : kInfinity;
