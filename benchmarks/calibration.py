@@ -39,8 +39,9 @@ class Run(NamedTuple):
 
 def run(known: Known, work: float) -> Run:
     warnings.simplefilter("ignore")
-    limits = {"work_limit": work, "max_memory": known.max_memory, "threads": 1}
-    result = bd.infer(known.graph, evidence=known.evidence, **limits)
+    request = new_request(work_limit=work, max_memory=known.max_memory)
+    request.leave_out("Exact")  # a cutset would solve the narrow models even in little memory
+    result = solve(known.graph, resolve(known.graph._variables, known.evidence), request)
     rows = [row for v, row in enumerate(result) if v not in (known.evidence or {})]
     error = abs(np.array(rows) - known.marginals).sum(axis=1).mean() / 2
     claims = result.estimated_error or 0, result.log_z_error or 0
@@ -54,7 +55,7 @@ def runs_of(model: tuple[Family, int], works: list[float]) -> list[Run]:
 
 def summary(runs: list[Run]) -> list[object]:
     errors, claims = np.array([[each.errors, each.claims] for each in runs]).transpose(1, 2, 0)
-    cells: list[object] = [len(runs), sum(each.method == "Exact" for each in runs)]
+    cells: list[object] = [len(runs)]
     cells.append(((errors[0] < 0.01) & (errors[1] < 0.05)).sum())
     for error, claim in zip(errors, claims, strict=True):
         ratios, is_seen = error / (claim + ROUNDING), error > 1e-6
@@ -67,7 +68,8 @@ def claims(arguments: argparse.Namespace) -> None:
     """A run is good with an error under 0.01, and log Z within 0.05."""
     halves = {"tuned": TUNED, "held out": HELD_OUT}
     halves = {name: half for name, half in halves.items() if arguments.half in (None, name)}
-    models = list(itertools.product(itertools.chain(*halves.values()), range(arguments.models)))
+    seeds = range(arguments.seed, arguments.seed + arguments.models)
+    models = list(itertools.product(itertools.chain(*halves.values()), seeds))
     with ProcessPoolExecutor() as pool:
         found = dict(
             zip(models, pool.map(partial(runs_of, works=arguments.work), models), strict=True)
@@ -78,7 +80,7 @@ def claims(arguments: argparse.Namespace) -> None:
                 family.__name__, seed, each.method, *map("{:.1e}".format, each.errors + each.claims)
             )
     columns = ["over 3 times", "worst", "claim / error"]
-    header = ["family", "models", "exact", "good", "error", *columns, "in log Z", *columns]
+    header = ["family", "models", "good", "error", *columns, "in log Z", *columns]
     groups = {family.__name__.replace("_", " "): [family] for family, _ in models} | halves
     for i, work in enumerate(arguments.work):
         rows = (
@@ -128,6 +130,7 @@ def main() -> None:
     parser.add_argument("what", choices=["claims", "tori", "blocks"])
     parser.add_argument("--work", type=float, nargs="+", default=[1, 5])
     parser.add_argument("--models", type=int, default=13, help="of each family")
+    parser.add_argument("--seed", type=int, default=1000, help="of the first model")
     parser.add_argument("--half", choices=["tuned", "held out"])
     parser.add_argument("--verbose", action="store_true", help="each model too")
     arguments = parser.parse_args()

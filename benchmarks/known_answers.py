@@ -224,7 +224,8 @@ def constrained_grid(random: Generator) -> Known:
 
 
 Family = Callable[[Generator], Known]
-# The constants of infer's judge were set on the first half alone.
+# The constants of infer's judge were set on the first half. The search for modes and the rule for
+# belief have also been tried on other models of the second.
 TUNED: list[Family] = [
     hard_core,
     ferromagnet,

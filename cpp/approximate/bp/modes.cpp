@@ -20,6 +20,21 @@ double log_overlap(const Rows<double>& a, const Rows<double>& b) {
   return sum;
 }
 
+// Variables whose likeliest states agree in every mode stay together, and each such group takes its
+// marginals from a mode of its own.
+Rows<double> crossed(const std::vector<Answer>& modes, std::uint64_t seed) {
+  Rows<double> start;
+  for (Index v = 0; v < modes[0].marginals.size(); ++v) {
+    std::uint64_t group = seed;
+    for (const Answer& mode : modes) {
+      const Span<const double> own = mode.marginals[v];
+      group = mix(group, std::ranges::max_element(own) - own.begin());
+    }
+    start.push_back(modes[group % modes.size()].marginals[v]);
+  }
+  return start;
+}
+
 // Cavities on blocks that say what the marginals do.
 Messages block_messages_from(const BlockPlan& plan, const FactorGraph& graph,
                              const Rows<double>& marginals) {
@@ -42,7 +57,7 @@ Modes::Modes(const FactorGraph& graph, const Settings& settings, const Deadline&
                 .joints = settings.joints,
                 .max_memory = settings.max_memory / 2,
                 .threads = settings.threads} {
-  constexpr int kIdleStarts = 8, kMostFailures = 4, kMostModes = 16;
+  constexpr int kIdleStarts = 6, kMostFailures = 4, kMostModes = 16;
   constexpr double kNearlySettled = 1e-3;
   const int labels = std::min(kMostLabels, std::ranges::max(graph.cardinalities));
   const double bytes_each = 16.0 * graph.variable_count() * std::ranges::max(graph.cardinalities) +
@@ -51,7 +66,7 @@ Modes::Modes(const FactorGraph& graph, const Settings& settings, const Deadline&
   attempt([&] {
     require_memory("BP", compact_bp_memory(graph, settings.joints), settings_.max_memory);
     int idle = 0, failures = 0;
-    for (int tries = 0; tries <= labels || idle < kIdleStarts; ++tries) {
+    for (int tries = 0; tries <= labels || idle < kIdleStarts + 2 * std::ssize(found); ++tries) {
       if (std::ssize(found) == kMostModes + labels || failures > kMostFailures + tries - failures)
         return;
       require_memory("the modes", 2 * (found.size() + 1) * bytes_each, settings_.max_memory);
@@ -69,8 +84,8 @@ Modes::Modes(const FactorGraph& graph, const Settings& settings, const Deadline&
   weigh();
 }
 
-// First no preference, and then one label for all. Each later start avoids one known mode, or two,
-// or is at random.
+// First no preference, and then one label for all. Each later start crosses the known modes, or
+// avoids one of them, or two, or is at random.
 Rows<double> Modes::next_start(int tries, Random& random) const {
   const Index largest = std::ranges::max(graph_.cardinalities);
   Rows<double> start = Rows<double>::with_sizes(graph_.cardinalities, tries == 0);
@@ -81,6 +96,7 @@ Rows<double> Modes::next_start(int tries, Random& random) const {
           1;
     return start;
   }
+  if (found.size() > 1 && tries % 2 == 0) return crossed(found, random.next());
   const Rows<double>& known = found[random.below(found.size())].marginals;
   const Rows<double>& other = found[random.below(found.size())].marginals;
   std::vector<double> liking(largest), weights;  // breaks ties among the labels of all variables

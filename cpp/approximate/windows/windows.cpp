@@ -44,6 +44,28 @@ double loops_of(const FactorGraph& graph) {
   return 1.0 + graph.scopes.values.size() - graph.factor_count() - graph.variable_count();
 }
 
+// How many variables lie in a knot: tied to each other far more strongly than the usual variable is
+// to all its neighbours. A lone hub is no knot.
+double knotted_variables(const FactorGraph& graph) {
+  constexpr double kFarMore = 4;
+  const LogRanges ranges(graph);
+  std::vector<double> loads(graph.variable_count(), kInfinity);
+  const auto among_those_above = [&](double bar) {
+    std::vector<double> sums(loads.size());
+    for (Index f = 0; f < graph.factor_count(); ++f) {
+      const Indices scope = graph.scopes[f];
+      if (scope.size() == 1 || any_item(scope, [&](Index v) { return loads[v] <= bar; })) continue;
+      for (const Index v : scope) sums[v] += ranges.range(f);
+    }
+    return sums;
+  };
+  std::vector<double> sorted = loads = among_those_above(0);
+  std::ranges::nth_element(sorted, sorted.begin() + sorted.size() / 2);
+  const double bar = kFarMore * std::max(1.0, sorted[sorted.size() / 2]);
+  count_ticks(8.0 * graph.scopes.values.size());
+  return std::ranges::count_if(among_those_above(bar), [&](double load) { return load > bar; });
+}
+
 // A window writes out its tables, and is held a few times over.
 Windows::Limit within(Windows::Limit limit, const FactorGraph& graph, double max_memory) {
   const double per_variable = 6 * sizeof(double) * graph.table_entries() / graph.variable_count();
@@ -74,17 +96,7 @@ WindowCheck Windows::check(const Rows<double>& marginals, Limit limit,
   const double floor =
       1e-9 + 0.3 * std::accumulate(chances.begin(), chances.end(), 0.0) / chances.size();
   double sum = 0;
-  // So are variables in many strong factors, lest a small hard corner be missed.
-  const LogRanges ranges(graph_);
-  std::vector<double> loads(chances.size());
-  for (Index f = 0; f < graph_.factor_count(); ++f) {
-    for (const Index v : graph_.scopes[f])
-      loads[v] += (graph_.scopes[f].size() > 1) * ranges.range(f);
-  }
-  double of_loads = 1e-300;
-  for (double& load : loads) of_loads += (load *= load) / loads.size();
-  for (size_t v = 0; v < chances.size(); ++v)
-    chances[v] = sum += chances[v] + floor * (0.5 + loads[v] / of_loads);
+  for (double& chance : chances) chance = sum += chance + floor;
 
   WindowCutter cutter(graph_, factors_of_, marginals);
   const Settings for_bp{.algorithm = Algorithm::parse("BP[damping=0.2,tol=1e-7,maxiter=100]"),
@@ -139,6 +151,11 @@ WindowCheck Windows::check(const Rows<double>& marginals, Limit limit,
   const double noise = std::sqrt(std::max(0.0, squares - error * error / count));
   WindowCheck check{.error = (std::max(error + noise, growth * share) * unseen + hidden) / count,
                     .is_settled = share < kLargestSettledShare};
+  // Windows elsewhere say nothing of a knot, and one inside it only repeats its border.
+  constexpr double kErrorInKnot = 0.35, kLogZErrorInKnot = 0.25;  // for each of its variables
+  const double knotted = knotted_variables(graph_);
+  check.of_knots = kErrorInKnot * knotted / graph_.variable_count();
+  check.log_z_of_knots = kLogZErrorInKnot * knotted;
   // By symmetry every marginal can be right while the border's part in log Z goes unseen.
   if (!check.is_settled || neighbours < kSymmetric * count) return check;
   const double variables = graph_.variable_count(), all_loops = loops_of(graph_);

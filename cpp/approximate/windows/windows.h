@@ -12,6 +12,8 @@ struct WindowCheck {
   // This is false then, and the error includes what the border may be hiding.
   bool is_settled = false;
   double bethe_error = kInfinity;  // to expect in BP's log Z
+  // What to add to both for regions that are tied far more strongly than the rest.
+  double of_knots = 0, log_z_of_knots = 0;
 };
 
 class Windows {

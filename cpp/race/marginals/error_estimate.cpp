@@ -64,7 +64,7 @@ ErrorEstimate estimate_error(const Estimate& estimate, Quantity quantity,
                 witness->check == Estimate::kSettledReplicates,
                 excess > kTuning.refuting_distance * spread};
   }
-  expected.error = std::max(expected.error, dissent);
+  expected.error = std::max(expected.error, expected.dissent = dissent);
   return expected;
 }
 

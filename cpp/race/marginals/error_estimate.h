@@ -15,6 +15,7 @@ struct ErrorEstimate {
   double error = kInfinity;   // infinite without any evidence, and never NaN
   bool is_confirmed = false;  // settled replicates vouch for it
   bool is_refuted = false;    // it has no replicates, and lies well outside a witness's spread
+  double dissent = 0;         // the least error that other methods leave it
 };
 
 // Log Z, and the error to expect in it.

@@ -114,7 +114,8 @@ void MarginalsJudge::rank() {
   for (const Runner& runner : runners_) {
     if (runner.log_z_error < least) least = (for_log_z = &runner)->log_z_error;
   }
-  log_z_ = {*for_log_z->latest->answer.log_z, for_log_z->log_z_error};
+  // Beliefs that are off by some share may have missed that share of the mass.
+  log_z_ = {*for_log_z->latest->answer.log_z, std::max(for_log_z->log_z_error, expected().dissent)};
 }
 
 }  // namespace blockdai

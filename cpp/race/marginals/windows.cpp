@@ -15,7 +15,7 @@ Windows::Limit window_limit(int level) {
 
 void note_check(const WindowCheck& check, Estimate& estimate) {
   estimate.check = check.is_settled ? Estimate::kSettledReplicates : Estimate::kUnsettledReplicates;
-  estimate.spread = check.error;
+  estimate.spread = check.error + check.of_knots;
   estimate.is_local = true;
 }
 
@@ -80,9 +80,11 @@ class WindowsMethod : public Estimator {
       const double moved = mean_total_variation(plain.marginals, estimate.answer.marginals);
       // The loops take the same share off the error of log Z as off that of the marginals.
       estimate.log_z_spread =
-          check.bethe_error * (0 < check.error && check.error < moved ? check.error / moved : 1);
+          check.bethe_error * (0 < check.error && check.error < moved ? check.error / moved : 1) +
+          check.log_z_of_knots;
     }
-    if (kept_->check != Estimate::kUnchecked && check.error > kLeastGain * kept_->spread) {
+    if (kept_->check != Estimate::kUnchecked &&
+        check.error > kLeastGain * (kept_->spread - check.of_knots)) {
       next_work = is_first ? next_work : kInfinity;
       level_ = 0;
       return kept_;
@@ -108,7 +110,7 @@ void check_by_windows(const FactorGraph& graph, const Settings& settings, const 
                  deadline);
   if (check.error == kInfinity) return;
   note_check(check, estimate);
-  estimate.log_z_spread = check.bethe_error;
+  estimate.log_z_spread = check.bethe_error + check.log_z_of_knots;
 }
 
 std::unique_ptr<Estimator> windows_method(Problem& problem) {
