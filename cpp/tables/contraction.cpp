@@ -236,7 +236,7 @@ double Contractions::run_part(Index cluster, Job& job, double scale, std::uint64
   const bool is_one_tile = outer_sizes_[cluster].empty();
   const size_t scratch = size * (is_one_tile ? 1 : tables + 1);
   if (job.tiles.size() < scratch) job.tiles.resize(scratch);
-  pacer.did(100 + size * tables);
+  pacer.did(100 + size * tables * 3 / 4);
   return is_one_tile ? vectorised<kVectorises<Semiring>>(
                            [&] { return run_one_tile<Semiring>(size, job, scale); })
                      : vectorised<kVectorises<Semiring>>(

@@ -58,6 +58,8 @@ class Driver {
   std::optional<Answer> run(Kernel& kernel, std::uint64_t layout,
                             const std::vector<double>* earlier, const Deadline& deadline) {
     using Semiring = typename Kernel::Arithmetic;
+    constexpr double kCostOfLogs = 3;
+    if (std::is_same_v<Semiring, LogSum>) phases_.scale_work(kCostOfLogs);
     // Kept above zero: what the earlier model ruled out may be possible in this one.
     for (size_t i = 0; earlier && i < earlier->size(); ++i)
       kernel.cavities[i] = Semiring::from_weight(std::max((*earlier)[i], 1e-30));

@@ -37,6 +37,11 @@ class Phases {
     results_.resize(most_runs_);
   }
 
+  // For arithmetic that is so many times as slow.
+  void scale_work(double factor) {
+    for (double& ticks : ticks_) ticks *= factor;
+  }
+
   // At most `allowed`, and fewer if there is too little work to share.
   int useful_threads(int allowed) const {
     return static_cast<int>(std::clamp<size_t>(most_runs_ / 2, 1, allowed));

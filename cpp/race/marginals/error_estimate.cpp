@@ -45,7 +45,9 @@ ErrorEstimate estimate_error(const Estimate& estimate, Quantity quantity,
     const bool shows_modes = other->has_modes && estimate.is_local;
     if (other == &estimate || (own == kInfinity && !shows_modes)) continue;
     const double distance = distance_between(estimate, *other, quantity);
-    if (shows_modes) dissent = std::max(dissent, distance);
+    // Only by as much as the modes have moved it from plain BP. The rest is BP's own error.
+    if (shows_modes)
+      dissent = std::max(dissent, std::min(distance, distance_between(*other, *all[0], quantity)));
     if (own == kInfinity || !is_credible(*other, estimate)) continue;
     dissent = std::max(dissent, distance - kTuning.witness_margin * own);
     if (!witness || own < own_error(*witness, quantity)) witness = other;

@@ -25,7 +25,7 @@ struct LogZEstimate {
 
 // An estimate with replicates starts from their spread. One without starts from its distance to a
 // witness: the one of `all` whose replicates agree best. Then any credible method raises that to
-// the part of their distance that its own error cannot explain.
+// the part of their distance that its own error cannot explain. The first of `all` is plain BP's.
 ErrorEstimate estimate_error(const Estimate& estimate, Quantity quantity,
                              const std::vector<const Estimate*>& all);
 

@@ -108,11 +108,15 @@ void MarginalsJudge::rank() {
     }
     if (!surest_ || runner.rank < surest_->rank) surest_ = &runner;
   }
+  const auto doubt = [&](const Runner& runner) {
+    const bool is_favoured =
+        runner.latest &&
+        (runner.latest->has_modes || (&runner == surest_ && best().check == Estimate::kUnchecked));
+    return runner.log_z_error / (is_favoured ? kTuning.log_z_margin : 1);
+  };
   const Runner* for_log_z = surest_;
-  double least =
-      surest_->log_z_error / (best().check == Estimate::kUnchecked ? kTuning.log_z_margin : 1);
   for (const Runner& runner : runners_) {
-    if (runner.log_z_error < least) least = (for_log_z = &runner)->log_z_error;
+    if (doubt(runner) < doubt(*for_log_z)) for_log_z = &runner;
   }
   // Beliefs that are off by some share may have missed that share of the mass.
   log_z_ = {*for_log_z->latest->answer.log_z, std::max(for_log_z->log_z_error, expected().dissent)};

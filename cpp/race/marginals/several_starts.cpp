@@ -34,7 +34,6 @@ class SeveralStarts : public Estimator {
         (states_ *= kGrowth) > kMostStates || !estimate.has_modes
             ? kInfinity
             : std::max(4 * (work_done() - start), 50 * problem_.pass_work * modes_->found.size());
-    estimate.has_modes = estimate.has_modes && modes_->is_complete;
     return problem_.from_tables(std::move(estimate));
   }
 

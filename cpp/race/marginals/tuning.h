@@ -76,8 +76,8 @@ struct Tuning {
   double witness_resolution = 0.6, witness_margin = 2;
   // Beyond so many times a witness's spread, an unchecked answer ranks as if twice as wrong.
   double refuting_distance = 1.5;
-  // The log Z of the best marginals is likelier to be right, unless its error is so many times
-  // another's.
+  // The log Z of the best marginals, or of several modes, is likelier to be right than a sampler's,
+  // unless its error is so many times that one's.
   double log_z_margin = 1.5;
 };
 
