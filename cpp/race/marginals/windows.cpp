@@ -41,19 +41,18 @@ class WindowsMethod : public Estimator {
   std::optional<Estimate> next_estimate(const Deadline& deadline) override {
     constexpr double kShareForWork = 0.75, kGrowth = 4, kLeastGain = 0.9;
     constexpr int kLastLevel = 3;
-    const double start = work_done();
+    const double start = work_done(), allowed = deadline.remaining();
     const Windows windows(problem_.graph, problem_.transient);
-    const bool is_first = !kept_;
-    if (is_first) kept_ = problem_.first;
+    const bool is_first = !are_loops_done_;
+    if (!kept_) kept_ = problem_.first;
     Estimate estimate = *kept_;
     estimate.method = name();
     estimate.change.reset();
     std::optional<Answer> on_loops;
     if (is_first) {
-      attempt([&] {
-        on_loops = loop_windows(problem_.graph, problem_.transient,
-                                deadline.part(kShareForWork).share(0.85));
-      });
+      const Deadline limit = deadline.part(kShareForWork).share(0.85);
+      attempt([&] { on_loops = loop_windows(problem_.graph, problem_.transient, limit); });
+      are_loops_done_ = !limit.should_stop(true);
       priority_ = Windows::doubts(estimate.answer.marginals);
       on_loops ? void(estimate.answer = std::move(*on_loops))
                : void(estimate.method = kept_->method);
@@ -73,6 +72,8 @@ class WindowsMethod : public Estimator {
     next_work = !check.is_settled || level_ > kLastLevel
                     ? kInfinity
                     : std::min(kGrowth * (work_done() - start), deadline.remaining() / 2);
+    // A turn that was too short says nothing against the method. It waits for a longer one.
+    if (!are_loops_done_ || check.error == kInfinity) next_work = 2 * allowed;
     if (check.error == kInfinity) return std::nullopt;
     note_check(check, estimate);
     if (is_first) {
@@ -97,6 +98,7 @@ class WindowsMethod : public Estimator {
   std::optional<Estimate> kept_;
   std::vector<double> priority_;
   int level_ = 0;
+  bool are_loops_done_ = false;
 };
 
 }  // namespace
