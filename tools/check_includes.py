@@ -18,6 +18,7 @@ LAYERS = [
     "exact/forest",
     "exact/buckets",
     "exact/counting",
+    "exact/tape",
     "exact",
     "approximate/libdai",
     "approximate/bp",

@@ -97,6 +97,7 @@ py::object to_python_error(std::exception_ptr thrown);
 void bind_model(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_inference(py::module_& module);
+void bind_compiled(py::module_& module);
 void bind_fitting(py::module_& module);
 void bind_formats(py::module_& module);
 

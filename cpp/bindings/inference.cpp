@@ -1,4 +1,4 @@
-#include "bindings/bindings.h"
+#include "bindings/questions.h"
 #include "blocks/bisection.h"
 #include "blocks/block_graph.h"
 #include "inference/batch.h"
@@ -13,56 +13,6 @@
 
 namespace blockdai {
 namespace {
-
-// The observed states, the variables with a likelihood, and all their weights with each one's
-// count.
-using FlatEvidence = std::tuple<decltype(Evidence::states), std::vector<Index>, std::vector<Index>,
-                                std::vector<double>>;
-Evidence to_evidence(FlatEvidence parts) {
-  auto& [states, variables, counts, weights] = parts;
-  Evidence evidence{.states = std::move(states)};
-  for (size_t i = 0, start = 0; i < variables.size(); start += counts[i++]) {
-    if (start + counts.at(i) > weights.size()) throw ModelError("a likelihood lacks some weights");
-    evidence.likelihoods.emplace_back(
-        variables[i], std::vector(weights.data() + start, weights.data() + start + counts[i]));
-  }
-  return evidence;
-}
-
-// A model, the targets if only those are asked for, and its ancestry if barren variables may go.
-using Question = std::tuple<const FactorGraph*, std::optional<std::vector<Index>>, const Ancestry*>;
-
-Solver solver_of(const Question& question) {
-  return [&](const Evidence& evidence, const Request& request) {
-    const auto& [model, targets, ancestry] = question;
-    if (!targets) return solve(*model, evidence, request);
-    return ancestry ? solve_for(*ancestry, *targets, evidence, request)
-                    : only(*targets, solve(*model, evidence, request));
-  };
-}
-
-// In the order of the fields of Outcome in _results/outcome.py.
-py::tuple to_tuple(Result result) {
-  Answer& answer = result.answer;
-  py::list messages;
-  for (Messages& part : answer.messages)
-    messages.append(py::make_tuple(part.layout, to_array(std::move(part.values))));
-  py::object joints = py::none();
-  if (answer.has_joints() || result.block_joints.size() > 0) {
-    joints = py::make_tuple(to_array(std::move(answer.joints.values)),
-                            to_arrays(std::move(result.block_scopes)),
-                            to_arrays(std::move(result.block_joints)));
-  }
-  const auto words = [](const std::set<std::string>& set) {
-    return py::tuple(py::cast(std::vector(set.begin(), set.end())));
-  };
-  return py::make_tuple(
-      to_array(std::move(answer.marginals.values)), answer.log_z, answer.converged, answer.exact,
-      answer.iterations, answer.residual, result.method, result.last_change, words(answer.notes),
-      words(answer.warnings),
-      result.labels.empty() ? py::object(py::none()) : to_array(std::move(result.labels)), joints,
-      py::tuple(messages), result.estimated_error, result.log_z_bounds, result.log_z_error);
-}
 
 void bind_request(py::module_& module) {
   py::class_<Request>(module, "Request")
@@ -184,27 +134,33 @@ void bind_inference(py::module_& module) {
       });
   py::class_<Ancestry>(module, "Ancestry")
       .def(py::init<const FactorGraph&>(), py::keep_alive<1, 2>());
-  module.def("solve", [](Question question, FlatEvidence evidence, const Request& request,
-                         py::object poll) {
+  module.def("solve", [](const FactorGraph& model, FlatQuestion question, FlatEvidence evidence,
+                         const Request& request, py::object poll) {
     Released released(poll);
-    Result result = released.run(
-        [&] { return solver_of(question)(to_evidence(std::move(evidence)), request); });
+    const auto solver = [&](const FactorGraph& part, const Evidence& seen, Indices) {
+      return solve(part, seen, request);
+    };
+    Result result = released.run([&] {
+      return answer(model, to_evidence(std::move(evidence)), to_question(question), solver);
+    });
     return py::make_tuple(to_tuple(std::move(result)),
                           released.interruption ? released.interruption->value() : py::none());
   });
-  module.def("solve_cases", [](Question question, std::vector<FlatEvidence> flat,
-                               const Request& request, py::object poll) {
-    std::vector<Evidence> cases;
-    for (FlatEvidence& one : flat) cases.push_back(to_evidence(std::move(one)));
-    py::list outcomes;
-    for (ResultOrError& outcome :
-         Released(poll).run([&] { return solve_cases(solver_of(question), cases, request); })) {
-      Result* const result = std::get_if<Result>(&outcome);
-      outcomes.append(result ? to_tuple(std::move(*result))
-                             : to_python_error(std::get<std::exception_ptr>(outcome)));
-    }
-    return outcomes;
-  });
+  module.def("solve_cases",
+             [](const FactorGraph& model, FlatQuestion question, std::vector<FlatEvidence> flat,
+                const Request& request, py::object poll) {
+               const std::vector<Evidence> cases = to_evidence(std::move(flat));
+               py::list outcomes;
+               for (ResultOrError& outcome : Released(poll).run([&] {
+                      return solve_cases(model, request, {.count = cases.size(), .evidence = cases},
+                                         to_question(question));
+                    })) {
+                 Result* const result = std::get_if<Result>(&outcome);
+                 outcomes.append(result ? to_tuple(std::move(*result))
+                                        : to_python_error(std::get<std::exception_ptr>(outcome)));
+               }
+               return outcomes;
+             });
   // An exact answer is only its table, since small questions take microseconds.
   module.def("query",
              [](const Ancestry& ancestry, const std::vector<Index>& targets, FlatEvidence evidence,

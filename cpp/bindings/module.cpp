@@ -33,6 +33,7 @@ PYBIND11_MODULE(_core, module) {
   bind_model(module);
   bind_blocks(module);
   bind_inference(module);
+  bind_compiled(module);
   bind_fitting(module);
   bind_formats(module);
 }

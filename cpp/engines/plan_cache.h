@@ -14,8 +14,8 @@ namespace blockdai {
 // uses it at a time.
 class PlanCache {
  public:
-  // It forgets everything when its plans would exceed `max_bytes`.
-  explicit PlanCache(double max_bytes) : max_bytes_(max_bytes) {}
+  // It forgets everything when its plans would exceed a small share of `max_memory`.
+  explicit PlanCache(double max_memory) : max_bytes_(std::min(64e6, max_memory / 8)) {}
 
   // The Plan for this structure, from `make()` unless `cache` has it. `cache` may be null, and so
   // may `blocks`. A Plan has bytes().

@@ -200,6 +200,11 @@ std::shared_ptr<const Program> by_usual_orders(Structure& structure, const Tende
                           [&](Index v) { return is_summed[v]; });
     separators(neighbours, sizes, order.variables, kHopelessCost, order.cost);
   }
+  if (!structure.suggested.empty()) {
+    EliminationOrder known{std::move(structure.suggested)};
+    separators(neighbours, sizes, known.variables, kHopelessCost, known.cost);
+    if (known.cost < order.cost) order = std::move(known);
+  }
   attempt([&] {
     // On a long, narrow model the sweep runs in less time than min-fill takes to find an order.
     const double of_search = kEntriesPerVariableOfSearch * sizes.size();

@@ -23,6 +23,7 @@ struct Structure {
   std::optional<RuleTables> tables;
 
   // The search for elimination orders goes on where it stopped.
+  std::vector<Index> suggested;
   Graph neighbours;
   EliminationOrder order{.cost = kInfinity};
   std::uint64_t greedy_tries = 0;

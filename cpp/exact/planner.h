@@ -32,6 +32,9 @@ class Planner {
   // For a piece on which the quick means have been tried.
   void skip_quick_means();
 
+  // An order of all the variables of a piece without rules, for a survey to start from.
+  void suggest(std::vector<Index> order) { structure_.suggested = std::move(order); }
+
   // Asks the means up to that effort which it has not yet asked. True if it then has a program
   // within the allowance. At the hard limit it stops with what it has. Throws
   // ImpossibleEvidenceError.

@@ -9,7 +9,6 @@
 #include "model/log_ranges.h"
 #include "support/random.h"
 #include "support/side_by_side.h"
-#include "tables/walk.h"
 
 namespace blockdai {
 namespace {
@@ -26,14 +25,13 @@ struct HashOfKey {
 Dataset::Dataset(const FactorGraph& model, Indices states, Span<const double> weights,
                  std::vector<Likelihood> likelihoods, const Request& request)
     : first_rows_(model.tables.values.size(), -1) {
-  constexpr double kMostToEnumerate = 3000;  // states times factors
   observed_.counts.resize(first_rows_.size());
   const Index count = model.variable_count();
   const Rows<Index> factors_of = transpose(model.scopes, count);
   std::unordered_map<std::vector<Index>, size_t, HashOfKey> known;
   std::vector<Index> variable_rows(count, -1),
       factor_rows(model.factor_count(), -1);  // where last seen
-  std::vector<Index> zeroed(count), variables, factors, key;
+  std::vector<Index> variables, factors, key;
   auto next = likelihoods.begin();
   Pacer pacer(request.deadline());
   double bytes = 0;
@@ -47,7 +45,6 @@ Dataset::Dataset(const FactorGraph& model, Indices states, Span<const double> we
     const auto of_row = std::ranges::subrange(first_likelihood, next);
     std::ranges::stable_sort(of_row, {}, &Likelihood::variable);
     for (Index v = 0; v < count; ++v) {
-      zeroed[v] = std::max(0, row[v]);
       for (const Index f : row[v] == kBarren ? factors_of[v] : Indices()) factor_rows[f] = r;
     }
     for (Index seed = 0; seed < count; ++seed) {
@@ -78,32 +75,24 @@ Dataset::Dataset(const FactorGraph& model, Indices states, Span<const double> we
           continue;
         }
       }
-      Part& part = parts_.emplace_back(Part{.variables = variables,
-                                            .factors = factors,
-                                            .around = std::move(around),
-                                            .weight = weights[r],
-                                            .first_row = r});
-      const bool is_small =
-          part.around.likelihoods.empty() && !factors.empty() &&
-          model.states(variables) * factors.size() <= kMostToEnumerate &&
-          variables.size() <= kMaxArity &&
-          std::all_of(factors.begin(), factors.end(), [&](Index f) { return model.is_table(f); });
+      DataPart& part = parts_.emplace_back(DataPart{.variables = variables,
+                                                    .factors = factors,
+                                                    .around = std::move(around),
+                                                    .weight = weights[r],
+                                                    .first_row = r});
       for (const Index f : factors) {
-        if (is_small)
-          part.bases.push_back(model.tables.offsets[model.row_of(f)] +
-                               model.entry_at(model.scopes[f], zeroed));
         for (const Index v : model.scopes[f]) {
           if (row[v] >= 0) part.around.states.emplace_back(v, row[v]);
         }
       }
-      bytes += 3 * sizeof(Part) + 16.0 * key.size();  // with its vectors, which grow by doubling
+      bytes +=
+          3 * sizeof(DataPart) + 16.0 * key.size();  // with its vectors, which grow by doubling
     }
     for (Index f = 0; f < model.factor_count(); ++f) {
       if (factor_rows[f] == r || model.power(f) == 0) continue;
       if (!model.is_table(f)) {
         observed_.log_z += weights[r] * model.log_value(f, row);
-        if (observed_.log_z == -kInfinity && observed_.impossible_row < 0)
-          observed_.impossible_row = r;
+        if (observed_.log_z == -kInfinity) observed_.note_impossible(r);
         continue;
       }
       const size_t entry =
@@ -112,30 +101,12 @@ Dataset::Dataset(const FactorGraph& model, Indices states, Span<const double> we
       if (first_rows_[entry] < 0) first_rows_[entry] = r;
     }
   }
+  // Half of that is for the slots of one thread.
+  tapes_ = PartTapes(model, parts_, request.settings.max_memory / 4 / request.settings.threads,
+                     pacer.deadline);
 }
 
-void Dataset::enumerate(const FactorGraph& model, const std::vector<double>& logs, const Part& part,
-                        std::vector<double>& joint, ExpectedCounts& sums) {
-  joint.assign(static_cast<size_t>(model.states(part.variables)), 0);
-  const auto for_each_entry = [&](auto visit) {
-    for (size_t i = 0; i < part.factors.size(); ++i) {
-      const double power = model.power(part.factors[i]);
-      if (power == 0) continue;
-      walk(
-          part.variables, model.scopes[part.factors[i]], model.cardinalities,
-          [&](size_t state, size_t offset) { visit(joint[state], part.bases[i] + offset, power); });
-    }
-  };
-  for_each_entry([&](double& value, size_t entry, double power) { value += power * logs[entry]; });
-  const double peak = total<LogMax>(joint.data(), joint.size());
-  if (!to_probabilities<Logs>(joint)) throw ImpossibleEvidenceError();
-  sums.log_z += part.weight * (peak - std::log(total<LogMax>(joint.data(), joint.size())));
-  for_each_entry([&](double chance, size_t entry, double power) {
-    sums.counts[entry] += part.weight * power * chance;
-  });
-}
-
-void Dataset::solve(const FactorGraph& model, const Part& part, Submodel& own,
+void Dataset::solve(const FactorGraph& model, const DataPart& part, Submodel& own,
                     const Settings& settings, const Deadline& deadline, ExpectedCounts& sums) {
   constexpr double kMostWork = 0.5;  // since it is done again at every step
   own.clear();
@@ -183,28 +154,34 @@ ExpectedCounts Dataset::expect(const FactorGraph& model, const Request& request)
     logs[entry] = model.to_log(logs[entry]);
     if (first_rows_[entry] < 0) continue;
     all.log_z += all.counts[entry] * logs[entry];
-    if (logs[entry] == Logs::zero && all.impossible_row < 0)
-      all.impossible_row = first_rows_[entry];
+    if (logs[entry] == Logs::zero) all.note_impossible(first_rows_[entry]);
   }
   // With more tasks than threads, none waits for a slower one. But each task has its own counts.
   constexpr size_t kMostTasksPerThread = 16;
-  const int tasks =
-      threads * std::clamp<size_t>(parts_.size() * 4 / (logs.size() + 1), 1, kMostTasksPerThread);
+  const int tasks = threads * std::clamp<size_t>(tapes_.groups.size() * 4 / (logs.size() + 1), 1,
+                                                 threads > 1 ? kMostTasksPerThread : 1);
   const bool may_round = has_huge_logs(model);  // which only solve checks
+  const PartTapes::Entries entries = tapes_.entries(logs);
   std::vector<ExpectedCounts> of_tasks(tasks);
   side_by_side(tasks, threads, [&](int task) {
     ExpectedCounts sums{.counts = std::vector<double>(logs.size())};
-    std::vector<double> joint;
+    PartTapes::Runs runs;
     Submodel own(model);
     Pacer pacer(deadline);
-    for (size_t i = task; i < parts_.size() && sums.impossible_row < 0; i += tasks) {
-      const Part& part = parts_[i];
-      pacer.did(500);
-      try {
-        part.bases.empty() || may_round ? solve(model, part, own, settings, deadline, sums)
-                                        : enumerate(model, logs, part, joint, sums);
-      } catch (const ImpossibleEvidenceError&) {
-        sums.impossible_row = part.first_row;
+    for (size_t g = task; g < tapes_.groups.size(); g += tasks) {
+      const PartTapes::Group group = tapes_.groups[g];
+      if (group.shape >= 0 && !may_round) {
+        tapes_.count(group, parts_, entries, runs, pacer, sums);
+        continue;
+      }
+      for (Index member = group.first; member < group.first + group.size; ++member) {
+        const DataPart& part = parts_[tapes_.members[member]];
+        pacer.did(500);
+        try {
+          solve(model, part, own, settings, deadline, sums);
+        } catch (const ImpossibleEvidenceError&) {
+          sums.note_impossible(part.first_row);
+        }
       }
     }
     of_tasks[task] = std::move(sums);
@@ -214,9 +191,7 @@ ExpectedCounts Dataset::expect(const FactorGraph& model, const Request& request)
     all.log_z += sums.log_z;
     all.exact = all.exact && sums.exact;
     all.converged = all.converged && sums.converged;
-    if (all.impossible_row < 0 ||
-        (sums.impossible_row >= 0 && sums.impossible_row < all.impossible_row))
-      all.impossible_row = sums.impossible_row;
+    all.note_impossible(sums.impossible_row);
   }
   return all;
 }

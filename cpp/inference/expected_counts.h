@@ -6,18 +6,10 @@
 #pragma once
 
 #include "engines/request.h"
-#include "model/domains.h"
+#include "inference/part_tapes.h"
 #include "model/submodel.h"
 
 namespace blockdai {
-
-struct ExpectedCounts {
-  std::vector<double> counts;  // of each stored entry, times its factor's power; 0 for a rule
-  double log_z = 0;            // the weighted sum of each row's
-  Index impossible_row = -1;   // one whose probability is 0, if any; the rest then means nothing
-  bool exact = true;           // otherwise BP solved some part that was too wide
-  bool converged = true;
-};
 
 class Dataset {
  public:
@@ -42,23 +34,13 @@ class Dataset {
   ExpectedCounts expect(const FactorGraph& model, const Request& request) const;
 
  private:
-  struct Part {
-    std::vector<Index> variables, factors;
-    Evidence around;
-    // If it is small enough to enumerate: the entry of each factor with its variables in state 0.
-    std::vector<size_t> bases;
-    double weight;
-    Index first_row;
-  };
-
-  static void enumerate(const FactorGraph& model, const std::vector<double>& logs, const Part& part,
-                        std::vector<double>& joint, ExpectedCounts& sums);
-  static void solve(const FactorGraph& model, const Part& part, Submodel& own,
+  static void solve(const FactorGraph& model, const DataPart& part, Submodel& own,
                     const Settings& settings, const Deadline& deadline, ExpectedCounts& sums);
 
   ExpectedCounts observed_;  // of the factors whose variables are all observed; log_z is of rules
   std::vector<Index> first_rows_;  // in which each entry is so observed
-  std::vector<Part> parts_;
+  std::vector<DataPart> parts_;
+  PartTapes tapes_;
 };
 
 }  // namespace blockdai

@@ -1,6 +1,5 @@
 #include "inference/query.h"
 
-#include "inference/batch.h"
 #include "inference/piece_joint.h"
 #include "inference/prepare.h"
 #include "logic/valid_assignment.h"
@@ -78,20 +77,6 @@ Result query(const Ancestry& ancestry, Indices targets, const Evidence& evidence
     next_states(at.data(), free, graph.cardinalities);
   }
   result.answer.log_z.reset();
-  return result;
-}
-
-Result solve_for(const Ancestry& ancestry, Indices targets, const Evidence& evidence,
-                 const Request& request) {
-  const AncestralModel part = ancestry.of(targets, evidence);
-  return only(part.targets, solve(part.graph, part.evidence, request));
-}
-
-Result only(Indices targets, Result result) {
-  const Rows<double> all = std::exchange(result.answer.marginals, {});
-  for (const Index v : targets) result.answer.marginals.push_back(all[v]);
-  result.labels.clear();
-  result.answer.messages.clear();
   return result;
 }
 

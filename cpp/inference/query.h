@@ -11,12 +11,4 @@ namespace blockdai {
 Result query(const Ancestry& ancestry, Indices targets, const Evidence& evidence,
              const Request& request);
 
-// As solve, but the answer has only the targets' marginals, in their order. The request neither
-// maximises, since maxima do not sum out, nor has blocks of its own.
-Result solve_for(const Ancestry& ancestry, Indices targets, const Evidence& evidence,
-                 const Request& request);
-
-// Keeps only the targets' marginals.
-Result only(Indices targets, Result result);
-
 }  // namespace blockdai

@@ -18,6 +18,7 @@ from ._inference.batch import batch
 from ._inference.best import most_probable
 from ._inference.blocks import BlockGraph, BlockTree, block_graph, block_tree
 from ._inference.calls import generalize, infer, sample
+from ._inference.compiled import compile
 from ._inference.fit import fit
 from ._inference.lifted import lift
 from ._inference.query import query
@@ -68,6 +69,7 @@ __all__ = [
     "batch",
     "block_graph",
     "block_tree",
+    "compile",
     "fit",
     "from_ising",
     "from_networkx",
@@ -96,3 +98,4 @@ __all__ = [
 for _name in __all__:
     if isinstance(globals()[_name], type):
         globals()[_name].__module__ = __name__
+compile.__module__ = __name__  # a compiled model is pickled as a call of it

@@ -66,7 +66,25 @@ class Decoder:
 class Ancestry:
     def __init__(self, model: Model, /) -> None: ...
 
-Question: TypeAlias = tuple[Model, tuple[int, ...] | None, Ancestry | None]
+Question: TypeAlias = tuple[tuple[int, ...] | None, Ancestry | None]
+_Filled: TypeAlias = tuple[NDArray[np.float64], NDArray[np.float64], list[int], list[int]]
+
+class Compiled:
+    def __init__(self, model: Model, request: Request, /) -> None: ...
+    def infer(self, evidence: _Evidence, question: Question, /) -> tuple[Any, ...]: ...
+    def of_states(self, states: ArrayLike, question: Question, wants_log_z: bool, /) -> _Filled: ...
+    def of_evidence(
+        self, cases: list[_Evidence], question: Question, wants_log_z: bool, /
+    ) -> _Filled: ...
+
+class PairwiseTape:
+    @staticmethod
+    def of(
+        count: int, states: int, ends: ArrayLike, shares_table: bool, has_gates: bool, /
+    ) -> PairwiseTape | None: ...
+    def run(
+        self, weights: ArrayLike, directions: ArrayLike, threads: int, /
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 
 class Dataset:
     def __init__(
@@ -131,10 +149,10 @@ class Request:
     def add_start(self, layout: int, values: ArrayLike, /) -> None: ...
 
 def solve(
-    question: Question, evidence: _Evidence, request: Request, poll: _Poll, /
+    model: Model, question: Question, evidence: _Evidence, request: Request, poll: _Poll, /
 ) -> tuple[tuple[Any, ...], BaseException | None]: ...
 def solve_cases(
-    question: Question, cases: list[_Evidence], request: Request, poll: _Poll, /
+    model: Model, question: Question, cases: list[_Evidence], request: Request, poll: _Poll, /
 ) -> list[Any]: ...
 def query(
     ancestry: Ancestry,

@@ -81,6 +81,8 @@ class Variables:
         self.names = None if names is None else _checked_names(names, self.count, "the names")
         self.states: tuple[tuple[str, ...] | None, ...] | None = None
         self._state_spellings: dict[int, Spellings] = {}
+        # Observations that were read without doubt, each with its positions.
+        self.observations: dict[tuple[Any, Any], tuple[int, int]] = {}
         if states is not None:
             rows = listed(states, "states")
             if len(rows) != self.count:
@@ -272,6 +274,11 @@ class Variables:
         if not spellings.invite_doubt:  # the usual case, which needs no wording
             return None
         return spellings.doubt(key, f"the states of {self.describe(v)}")
+
+    @cached_property
+    def doubtful(self) -> list[int]:
+        """The variables for which a state's position could be mistaken for a name."""
+        return [v for v in range(len(self.states or ())) if self._spellings_of(v).invite_doubt]
 
     @cached_property
     def _spellings(self) -> Spellings:

@@ -84,9 +84,7 @@ BOOST_AUTO_TEST_CASE(a_batch_keeps_going_after_an_impossible_case) {
   const std::vector<Evidence> cases = {{{{5, 0}}, {}}, {{{5, 0}, {5, 1}}, {}}, {{{5, 1}}, {}}};
   const Request request = request_for("BP", 2);
   const std::vector<ResultOrError> outcomes =
-      solve_cases([&](const Evidence& evidence,
-                      const Request& shared) { return solve(model, evidence, shared); },
-                  cases, request);
+      solve_cases(model, request, {.count = cases.size(), .evidence = cases}, {});
   BOOST_CHECK(std::holds_alternative<std::exception_ptr>(outcomes[1]));
   BOOST_CHECK(
       agree(std::get<Result>(outcomes[2]).answer, solve(model, cases[2], request).answer, 0));

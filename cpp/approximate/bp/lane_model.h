@@ -4,7 +4,7 @@
 #pragma once
 
 #include "approximate/bp/fixed_point.h"
-#include "approximate/bp/pack.h"
+#include "support/pack.h"
 
 namespace blockdai {
 

@@ -47,7 +47,8 @@ def _solve_chunk(
     job: Job, cases: list[Resolved], poll: Callable[[], None] | None = None
 ) -> list[Any]:
     request = job.request()
-    outcomes = _core.solve_cases(job.graph._question(job.targets, request), cases, request, poll)
+    question = job.graph._question(job.targets, request)
+    outcomes = _core.solve_cases(job.graph._storage.model, question, cases, request, poll)
     return [
         explained(outcome, job.graph, case, request.time_limit)
         if isinstance(outcome, ImpossibleEvidenceError)

@@ -168,8 +168,8 @@ def solve(
     targets: tuple[int, ...] | None = None,
 ) -> Result:
     """Runs a request for `generalize` or `infer`, for all variables or only for `targets`."""
-    question = graph._question(targets, request)
-    outcome, interruption = run(_core.solve, (question,), graph, evidence, request, progress)
+    subject = graph._storage.model, graph._question(targets, request)
+    outcome, interruption = run(_core.solve, subject, graph, evidence, request, progress)
     result = Result(graph, outcome, request.joints, request.maximises, targets)
     raise_with(result, interruption)
     warn_if_summed(graph, result.log_z)

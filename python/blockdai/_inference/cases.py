@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from types import NoneType
 from typing import Any
@@ -30,7 +30,29 @@ def resolve_cases(variables: Variables, cases: Any) -> list[Resolved | BlockDAIE
     return [_resolved(variables, case) for case in cases]
 
 
-def states_of_frame(variables: Variables, frame: Any) -> Integers | None:
+def read_cases(variables: Variables, data: Any) -> Integers | list[Resolved]:
+    """A row of states for each case where the data is such a table. A fault names its row."""
+    if hasattr(data, "columns"):
+        if (states := _states_of_frame(variables, data)) is not None:
+            return states
+    elif hasattr(data, "__array__"):
+        return _states_of_array(variables, data)
+    elif isinstance(data, Iterable) and not isinstance(data, str | Mapping):
+        data = list(data)
+        if data and not (hasattr(data[0], "items") or isinstance(data[0], BlockDAIError)):
+            return _states_of_array(variables, data)
+    cases: list[Any] = resolve_cases(variables, data)
+    for r, case in enumerate(cases):
+        if isinstance(case, BlockDAIError):
+            raise ModelError(f"row {row_label(data, r)}: {case}")
+    return cases
+
+
+def row_label(data: Any, row: int) -> str:
+    return repr(data.index[row : row + 1].tolist()[0] if hasattr(data, "columns") else row)
+
+
+def _states_of_frame(variables: Variables, frame: Any) -> Integers | None:
     """The states, with -1 for gaps. It reads distinct cells once. None unless each is a state."""
     try:
         codes, cells = zip(
@@ -57,11 +79,11 @@ def states_of_frame(variables: Variables, frame: Any) -> Integers | None:
             codes[c]
         ]
     for doubt in doubts:
-        warnings.warn(doubt, InputWarning, stacklevel=4)
+        warnings.warn(doubt, InputWarning, stacklevel=5)
     return states
 
 
-def states_of_array(variables: Variables, data: Any) -> Integers:
+def _states_of_array(variables: Variables, data: Any) -> Integers:
     """The same from rows of positions, names or booleans. A mask, None, NaN and -1 mark gaps."""
     is_drawn = isinstance(data, Samples)
     if isinstance(data, list):  # NumPy would make strings of numbers, and numbers of booleans
@@ -83,24 +105,26 @@ def states_of_array(variables: Variables, data: Any) -> Integers:
         positions = [Position(v) for v in range(variables.count)]
         return _states_of_cells(variables, positions, array.T.tolist(), len(array))
 
-    is_masked = np.ma.getmask(array)
-    numbers = np.asarray(array) if array.dtype.kind == "i" else floats(np.asarray(array), "data")
-    is_missing = np.isnan(numbers) | is_masked
-    states = integers(np.where(is_missing, -1, numbers), "data")
-    for r, v in np.argwhere((states < -1) | (states >= variables.cardinalities))[:1].tolist():
+    if type(array) is np.ndarray and array.dtype.kind == "i":
+        states, is_missing = array, None
+    else:
+        numbers = np.asarray(array) if array.dtype.kind == "i" else floats(np.asarray(array), "data")
+        is_missing = np.isnan(numbers) | np.ma.getmask(array)
+        states = integers(np.where(is_missing, -1, numbers), "data")
+    if (is_wrong := (states < -1) | (states >= variables.cardinalities)).any():
+        r, v = np.argwhere(is_wrong)[0].tolist()
         raise ModelError(
             f"row {r}: {variables.describe(v)} has no state {states[r, v]}; its states are 0 to "
             f"{variables.cardinalities[v] - 1}, and -1 means not observed"
         )
-    for v in range(variables.count) if variables.states and not is_drawn else ():
-        if doubt := _doubt_about_positions(variables, v, states[~is_missing[:, v], v]):
-            warnings.warn(doubt, InputWarning, stacklevel=4)
+    for v in () if is_drawn else variables.doubtful:
+        column = states[:, v] if is_missing is None else states[~is_missing[:, v], v]
+        if doubt := _doubt_about_positions(variables, v, column):
+            warnings.warn(doubt, InputWarning, stacklevel=5)
     return states
 
 
 def _doubt_about_positions(variables: Variables, v: int, column: Integers) -> str | None:
-    if not variables._spellings_of(v).invite_doubt:
-        return None
     found = np.unique(column).tolist()
     if -1 in found and variables.state_named(v, -1) is not None:
         return (
@@ -130,7 +154,7 @@ def _states_of_cells(
                 raise ModelError(f"row {r}: {cause}")
         states[:, v] = [-1 if state is None else state for state in said]
     for doubt in doubts:
-        warnings.warn(doubt, InputWarning, stacklevel=5)
+        warnings.warn(doubt, InputWarning, stacklevel=6)
     return states
 
 

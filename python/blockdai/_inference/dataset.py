@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from contextlib import ExitStack
 from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arrays import Axis, Floats, Integers, floats
-from .._errors import BlockDAIError, ImpossibleEvidenceError, ModelError
+from .._errors import ImpossibleEvidenceError, ModelError
 from .._model.graph import FactorGraph
 from .._variables import Variables
-from .cases import resolve_cases, states_of_array, states_of_frame
+from .cases import read_cases
 from .executors import as_executor, sent_once
 from .request import new_request
 
@@ -62,26 +62,12 @@ class Expectation(NamedTuple):
 
 def read_rows(variables: Variables, data: Any, weights: ArrayLike | None) -> Rows:
     likelihoods: list[tuple[int, int, list[float]]] = []
-    if hasattr(data, "columns"):
-        states = states_of_frame(variables, data)
+    cases = read_cases(variables, data)
+    if isinstance(cases, np.ndarray):
+        states = cases
     else:
-        if isinstance(data, Iterable) and not (
-            isinstance(data, str | Mapping) or hasattr(data, "__array__")
-        ):
-            data = list(data)
-        is_array = hasattr(data, "__array__") or (
-            isinstance(data, list)
-            and data
-            and not hasattr(data[0], "items")
-            and not isinstance(data[0], BlockDAIError)
-        )
-        states = states_of_array(variables, data) if is_array else None
-    if states is None:
-        cases = resolve_cases(variables, data)
         states = np.full((len(cases), variables.count), -1, np.int32)
         for r, case in enumerate(cases):
-            if isinstance(case, BlockDAIError):
-                raise ModelError(f"row {row_label(data, r)}: {case}")
             for v, state in case[0]:
                 states[r, v] = state
             numbers = iter(case[3])
@@ -100,10 +86,6 @@ def read_rows(variables: Variables, data: Any, weights: ArrayLike | None) -> Row
     if not each.any():
         raise ModelError("there is nothing to fit to; give one or more rows of positive weight")
     return Rows(states, each, likelihoods)
-
-
-def row_label(data: Any, row: int) -> str:
-    return repr(data.index.tolist()[row] if hasattr(data, "columns") else row)
 
 
 def _rows_by_label(index: list[Any]) -> Axis:

@@ -21,7 +21,8 @@ from .._progress import ProgressLine
 from .._results.fit import Fit
 from .._results.result import Interrupted
 from .._variables import Key
-from .dataset import Expectation, Expecter, Rows, read_rows, row_label, without_barren
+from .cases import row_label
+from .dataset import Expectation, Expecter, Rows, read_rows, without_barren
 from .lbfgs import ascend
 from .parameters import Parameters
 from .symmetry import asymmetric_start

@@ -209,10 +209,10 @@ class _Ranking:
         if self._has_max_marginals and cell.best.exact:
             request = new_request(**self._limits.of_search(min(seconds, 5)), **self._settings)
             request.set_algorithm("Exact", {"inference": "MAXPROD"}, "")
-            question = self._graph._storage.model, None, None
+            model = self._graph._storage.model
             try:
                 outcome = Outcome._make(
-                    _core.solve(question, self._given(cell.rules), request, None)[0]
+                    _core.solve(model, (None, None), self._given(cell.rules), request, None)[0]
                 )
             except (OptionError, TimeLimitError, TooLargeError):
                 self._has_max_marginals = False

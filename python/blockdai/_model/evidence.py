@@ -10,6 +10,7 @@ import numpy as np
 from .. import _core
 from .._arrays import Floats, floats, hides_labels
 from .._errors import ImpossibleEvidenceError, InputWarning, ModelError
+from .._spellings import Position
 from .._variables import Variables
 from .graph import FactorGraph
 
@@ -21,12 +22,21 @@ Resolved: TypeAlias = tuple[list[tuple[int, int]], list[int], list[int], list[fl
 _SECONDS_TO_EXPLAIN = 1.0
 _MOST_NAMED = 12
 _MANY = 100
+_MOST_REMEMBERED = 20_000
+_PLAIN = frozenset([int, str, Position])
 
 
 def resolve(variables: Variables, evidence: Evidence | None) -> Resolved:
     resolved: Resolved = ([], [], [], [])
     if evidence is None:
         return resolved
+    # Types are checked, since True and 1.0 are the same keys as 1.
+    is_plain = type(evidence) is dict and _PLAIN.issuperset(map(type, evidence.values()))
+    if is_plain := is_plain and _PLAIN.issuperset(map(type, evidence)):
+        try:
+            return list(map(variables.observations.__getitem__, evidence.items())), [], [], []
+        except KeyError:
+            pass
     if not hasattr(evidence, "items") or isinstance(evidence, type):
         raise ModelError(
             f"evidence is a dict from variable to state, not a {type(evidence).__name__}; "
@@ -36,8 +46,7 @@ def resolve(variables: Variables, evidence: Evidence | None) -> Resolved:
         return likelihoods
     for key, value in evidence.items():
         v = variables.position(key)
-        if not isinstance(key, str):
-            _warn(variables.doubt_about_variable(key))
+        doubted = _warn(variables.doubt_about_variable(key))
         if isinstance(value, str):
             resolved[0].append((v, variables.state(v, value)))
         elif isinstance(value, (list, tuple)) or getattr(value, "ndim", 0) > 0:
@@ -46,7 +55,9 @@ def resolve(variables: Variables, evidence: Evidence | None) -> Resolved:
             _add(resolved, v, _likelihood(variables, v, _by_state(variables, v, value)))
         else:
             resolved[0].append((v, variables.state(v, value)))
-            _warn(variables.doubt_about_state(v, value))
+            doubted |= _warn(variables.doubt_about_state(v, value))
+        if is_plain and not doubted and len(variables.observations) < _MOST_REMEMBERED:
+            variables.observations[key, value] = resolved[0][-1]
     return resolved
 
 
@@ -74,9 +85,10 @@ def _all_likelihoods(variables: Variables, evidence: Evidence) -> Resolved | Non
     return ([], list(evidence), sizes.tolist(), rows.ravel().tolist()) if are_valid else None
 
 
-def _warn(doubt: str | None) -> None:
+def _warn(doubt: str | None) -> bool:
     if doubt:
         warnings.warn(doubt, InputWarning, stacklevel=4)
+    return bool(doubt)
 
 
 def _by_state(variables: Variables, v: int, value: Set[Any] | Mapping[Any, Any]) -> list[Any]:

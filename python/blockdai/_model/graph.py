@@ -288,7 +288,7 @@ class FactorGraph:
         drops = targets is not None and not (
             request.maximises or request.has_labels or self._is_pairwise
         )
-        return self._storage.model, targets, self._ancestry if drops else None
+        return targets, self._ancestry if drops else None
 
     def _overview(self) -> Overview:
         return Overview(self._variables, self._storage, self._children)

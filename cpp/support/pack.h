@@ -18,6 +18,11 @@ struct alignas(64) Pack {
   void operator=(const Pack& other) { low = other.low, high = other.high; }
 
   static Pack of(double value) { return {Half{} + value, Half{} + value}; }
+  template <class Value>
+  static Pack of_each(Value value) {
+    const auto at = [&](std::size_t lane) { return static_cast<double>(value(lane)); };
+    return {Half{at(0), at(1), at(2), at(3)}, Half{at(4), at(5), at(6), at(7)}};
+  }
   double operator[](std::size_t lane) const { return lane < 4 ? low[lane] : high[lane - 4]; }
   void set(std::size_t lane, double value) { (lane < 4 ? low : high)[lane % 4] = value; }
 
@@ -25,9 +30,14 @@ struct alignas(64) Pack {
   Pack operator-(const Pack& b) const { return {low - b.low, high - b.high}; }
   Pack operator*(const Pack& b) const { return {low * b.low, high * b.high}; }
   Pack operator*(double b) const { return {low * b, high * b}; }
+  Pack operator/(const Pack& b) const { return {low / b.low, high / b.high}; }
   void operator+=(const Pack& b) { *this = *this + b; }
   void operator*=(const Pack& b) { *this = *this * b; }
 
+  // In each lane, 1 if it has that value, and else 0.
+  Pack equals(double value) const {
+    return {low == value ? Half{} + 1 : Half{}, high == value ? Half{} + 1 : Half{}};
+  }
   // In each lane, the larger of the two.
   Pack at_least(const Pack& b) const {
     return {low > b.low ? low : b.low, high > b.high ? high : b.high};
@@ -36,6 +46,8 @@ struct alignas(64) Pack {
   Pack if_positive(const Pack& yes, const Pack& no) const {
     return {low > 0 ? yes.low : no.low, high > 0 ? yes.high : no.high};
   }
+  // 0 for 0.
+  Pack inverse() const { return if_positive({1 / low, 1 / high}, {}); }
   // Within 13% of 1 / x, and finite for 0. That is enough to keep numbers in range, and many times
   // faster than a division: it negates the exponent, by way of the number's bits.
   Pack rough_inverse() const {
