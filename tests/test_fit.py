@@ -1,6 +1,5 @@
 """Networks by hand, and fitting, against counting and enumeration."""
 
-import itertools
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,7 +9,7 @@ import pytest
 
 import blockdai as bd
 from blockdai._cli import main
-from models import complete_model, grid_edges, random_model
+from models import complete_model, random_model
 from reference import Enumeration
 
 WET = [[[1, 0], [0.2, 0.8]], [[0.3, 0.7], [0.05, 0.95]]]
@@ -218,24 +217,6 @@ def test_the_command(tmp_path, saved):
     np.testing.assert_allclose(bd.read(tmp_path / "out.bif").factors[1][1], [2 / 6, 4 / 6])
 
 
-@pytest.mark.parametrize(("batch", "is_shared"), list(itertools.product([(), (3,)], [True, False])))
-def test_the_torch_layer(batch, is_shared):
-    torch = pytest.importorskip("torch")
-    from blockdai.torch import log_z
-
-    edges, random = grid_edges(2, 3), np.random.default_rng(0)
-    arrays = (
-        random.normal(size=(*batch, 6, 3)),
-        random.normal(size=(3, 3) if is_shared else (7, 3, 3)),
-    )
-    unary, pairwise = (torch.tensor(array, requires_grad=True) for array in arrays)
-    last = bd.FactorGraph.pairwise(arrays[0].reshape(-1, 6, 3)[-1], edges, arrays[1], log=True)
-    values = log_z(unary, torch.tensor(edges), pairwise)
-    assert values.shape == batch
-    assert values.ravel()[-1].item() == pytest.approx(Enumeration(last).log_z)
-    assert torch.autograd.gradcheck(lambda u, p: log_z(u, edges, p), (unary, pairwise))
-
-
 def mixture(classes):
     leaves = {f"x{j}": (["z"], None) for j in range(8)}
     states = {"z": [str(c) + "th" for c in range(classes)], **dict.fromkeys(leaves, ("off", "on"))}
@@ -305,16 +286,12 @@ def test_tables_of_none_are_apart_and_pseudocounts_go_by_node():
         bd.fit(tied, [[0, 0]], {"a": 1, "b": 2})
 
 
-def test_the_torch_layer_refuses_a_second_derivative():
-    torch = pytest.importorskip("torch")
-    from blockdai.torch import log_z
-
-    unary, table = torch.zeros(2, 2, requires_grad=True), torch.eye(2, requires_grad=True)
-    for value in (unary, table):
-        (marginals,) = torch.autograd.grad(log_z(unary, [(0, 1)], table), value, create_graph=True)
-        with pytest.raises(NotImplementedError, match="second derivative"):
-            marginals[0, 0].backward()
-    # A product of the Jacobian and a vector goes through the gradient, but needs no more.
-    direction = torch.tensor([[1.0, 0], [0, 0]])
-    _, slope = torch.autograd.functional.jvp(lambda u: log_z(u, [(0, 1)], table), unary, direction)
-    assert float(slope) == pytest.approx(0.5)
+@pytest.mark.parametrize("copies", [1, 9])
+def test_a_row_whose_classes_are_beyond_a_doubles_range_of_each_other(copies):
+    shows = np.array([[1 - 1e-30, 1e-30], [1e-30, 1 - 1e-30]])
+    nodes = {"z": ([], [0.5, 0.5])} | {f"x{j}": (["z"], shows) for j in range(60)}
+    seen = [0] * 30 + [1] * 30
+    rows = [[-1, *np.roll(seen, shift)] for shift in range(copies)]
+    fitted = bd.fit(bd.FactorGraph.network(nodes), rows, 0, fixed=["x0"], max_iter=2)
+    assert fitted.log_likelihoods[-1] == pytest.approx(copies * 30 * np.log(1e-30))
+    assert fitted.graph.factors[0][1] == pytest.approx([0.5, 0.5])

@@ -3,6 +3,7 @@
 #include <map>
 #include <numeric>
 
+#include "exact/forest/forest.h"
 #include "exact/tape/sharing.h"
 #include "model/log_ranges.h"
 #include "model/rule_tables.h"
@@ -10,12 +11,13 @@
 namespace blockdai {
 namespace {
 
-// What a case costs that is pruned and planned by itself.
-constexpr double kTicksPerCase = 3000, kTicksPerVariable = 700, kTicksPerEntry = 3,
-                 kTicksPerClusterState = 4;
+// What a case costs that is pruned and planned by itself. A forest needs far less of both.
+constexpr double kTicksPerCase = 3000, kTicksPerEntry = 3;
+double ticks_per_variable(bool is_forest) { return is_forest ? 120 : 800; }
+double ticks_per_cluster_state(bool is_forest) { return is_forest ? 0.5 : 2.5; }
 
-double ticks_to_prune(const FactorGraph& model) {
-  return kTicksPerCase + kTicksPerVariable * model.variable_count() +
+double ticks_to_prune(const FactorGraph& model, bool is_forest) {
+  return kTicksPerCase + ticks_per_variable(is_forest) * model.variable_count() +
          kTicksPerEntry * model.tables.values.size();
 }
 
@@ -54,8 +56,9 @@ std::unique_ptr<EvidenceTape> EvidenceTape::of(const FactorGraph& model, const R
   constexpr double kShareForWriting = 0.2, kBytesPerState = 100, kBytesPerVariable = 1000;
   constexpr double kTicksToOrderAVariable = 2500, kMostTries = 8;
   const double memory = request.settings.max_memory / 2, count = model.variable_count();
-  const double budget =
-      kShareForWriting * std::min(cases * ticks_to_prune(model), deadline.remaining() / kTick);
+  const bool is_forest = Forest::of(model).has_value();
+  const double budget = kShareForWriting * std::min(cases * ticks_to_prune(model, is_forest),
+                                                    deadline.remaining() / kTick);
   const double tries = std::min(kMostTries, budget / (2 * kTicksToOrderAVariable * count + 1));
   const double most_cost = std::min({kLargestTapeCost, budget / kTicksToTapeAState,
                                      (memory - kBytesPerVariable * count) / kBytesPerState});
@@ -75,6 +78,7 @@ std::unique_ptr<EvidenceTape> EvidenceTape::of(const FactorGraph& model, const R
   }
   if (!made || !made->tape_) return nullptr;
   const double slots = 2.0 * made->tape_->slots * request.settings.threads;
+  made->is_forest_ = is_forest;
   made->has_lanes_ = sizeof(Pack) * slots <= memory;
   return sizeof(Single) * slots <= memory ? std::move(made) : nullptr;
 }
@@ -125,7 +129,7 @@ EvidenceTape::EvidenceTape(const FactorGraph& model, const FactorGraph& tables, 
 // A forecast from our own order, less the variables that are observed or barren.
 double EvidenceTape::pruned_ticks(const Evidence& evidence, const Question& question) const {
   std::vector<Index> sizes = cardinalities_;
-  double ticks = ticks_to_prune(model_);
+  double ticks = ticks_to_prune(model_, is_forest_);
   if (question.ancestry) {
     std::vector<bool> is_needed(model_.variable_count());
     for (const Index v : *question.targets) is_needed[v] = true;
@@ -136,14 +140,14 @@ double EvidenceTape::pruned_ticks(const Evidence& evidence, const Question& ques
       for (const Index u : is_needed[v] ? model_.scopes[f] : Indices()) is_needed[u] = true;
       if (is_needed[v]) continue;
       sizes[v] = 1;
-      ticks -= kTicksPerVariable + kTicksPerEntry * model_.table_size(f);
+      ticks -= ticks_per_variable(is_forest_) + kTicksPerEntry * model_.table_size(f);
     }
   }
   for (const auto& [v, state] : evidence.states) sizes[v] = 1;
   for (Index c = 0; c < clusters_.size(); ++c) {
     double states = sizes[clusters_[c][0]] > 1;
     for (const Index v : clusters_[c]) states *= sizes[v];
-    ticks += kTicksPerClusterState * states;
+    ticks += ticks_per_cluster_state(is_forest_) * states;
   }
   return std::max(ticks, kTicksPerCase);
 }
@@ -159,7 +163,7 @@ void EvidenceTape::run(const Cases& cases, const Question& question, CaseRows ro
   const double alone = tape_->ticks(false), together = has_lanes_ ? tape_->ticks(true) : kInfinity;
   const double each = std::min(alone, together / std::min(Pack::kLanes, cases.count));
   const bool is_always_cheaper =
-      each < (question.ancestry ? kTicksPerCase : ticks_to_prune(model_));
+      each < (question.ancestry ? kTicksPerCase : ticks_to_prune(model_, is_forest_));
   std::vector<size_t> chosen;
   chosen.reserve(cases.count);
   for (size_t i = 0; i < cases.count; ++i) {

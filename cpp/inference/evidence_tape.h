@@ -74,6 +74,7 @@ class EvidenceTape {
   std::optional<Tape> tape_;
   Rows<Index> clusters_;  // of the order
   std::vector<Index> cardinalities_;
+  bool is_forest_ = false;
   bool has_lanes_ = false;  // memory allows them
 
   // Slots that hold the constants already, for the next run.

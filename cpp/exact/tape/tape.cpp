@@ -153,13 +153,15 @@ Tape::Tape(const FactorGraph& shape, Span<const Source> sources, Index varying, 
     if (!buckets[turn].empty()) drop_in(writer.eliminate(std::move(buckets[turn]), order[turn]));
   }
   z = writer.eliminate(std::move(buckets.back()), -1).slot;
+  for (const bool in_lanes : {false, true}) ticks_[in_lanes] = forecast(in_lanes);
 }
 
-double Tape::ticks(bool in_lanes) const {
-  constexpr double kPerStep = 10, kPerTerm = 1.5, kPerTermInLanes = 2.5;
-  constexpr double kCachedSlots = 8000;  // of lanes; more than these wait for memory
-  const double of_memory = in_lanes ? (slots < kCachedSlots ? 2 : 6) * slots : 0.3 * slots;
-  return kPerStep * steps.size() + (in_lanes ? kPerTermInLanes : kPerTerm) * terms + of_memory;
+double Tape::forecast(bool in_lanes) const {
+  // A term waits longer for its slots as they outgrow each cache.
+  constexpr double kPerStep = 10, kNearBytes = 1e6, kFarBytes = 8e6;
+  const double bytes = (in_lanes ? 128.0 : 16.0) * (slots - inputs + varying) + this->bytes();
+  const double slowness = bytes < kNearBytes ? 1 : bytes < kFarBytes ? 1.3 : 2.8;
+  return kPerStep * steps.size() + (in_lanes ? 3.2 : 1.6) * slowness * terms;
 }
 
 double Tape::bytes() const {

@@ -48,7 +48,7 @@ struct Tape {
 
   bool is_constant(Index slot) const { return varying <= slot && slot <= inputs; }
   // For a pass forward and back, with one case or a full vector of them.
-  double ticks(bool in_lanes) const;
+  double ticks(bool in_lanes) const { return ticks_[in_lanes]; }
   double bytes() const;
 
   Index varying, inputs;  // the slot after the inputs holds 1
@@ -57,6 +57,10 @@ struct Tape {
   std::vector<Index> scales;  // the slots of all
   std::vector<Pattern> patterns;
   double terms = 0;  // of all steps
+
+ private:
+  double forecast(bool in_lanes) const;
+  double ticks_[2];
 };
 
 // Beyond this cost of an order, strided kernels are faster than any tape.

@@ -108,7 +108,9 @@ def _states_of_array(variables: Variables, data: Any) -> Integers:
     if type(array) is np.ndarray and array.dtype.kind == "i":
         states, is_missing = array, None
     else:
-        numbers = np.asarray(array) if array.dtype.kind == "i" else floats(np.asarray(array), "data")
+        numbers = (
+            np.asarray(array) if array.dtype.kind == "i" else floats(np.asarray(array), "data")
+        )
         is_missing = np.isnan(numbers) | np.ma.getmask(array)
         states = integers(np.where(is_missing, -1, numbers), "data")
     if (is_wrong := (states < -1) | (states >= variables.cardinalities)).any():

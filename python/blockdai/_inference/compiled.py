@@ -56,6 +56,7 @@ class Compiled:
     def __init__(self, graph: FactorGraph, limits: dict[str, Any]) -> None:
         self._graph, self._variables, self._limits = graph, graph._variables, limits
         self._request = new_request(**limits)
+        self._has_cost_bound = graph._storage.model.score_floor > -np.inf
         with explaining(graph, ([], [], [], []), self._request):
             self._core = _core.Compiled(graph._storage.model, self._request)
 
@@ -65,7 +66,8 @@ class Compiled:
         """The marginals for one case. With `targets` the result holds only those variables."""
         wanted = None if targets is None else self._variables.positions(targets)
         result = self._result(resolve(self._variables, evidence), wanted)
-        warn_if_summed(self._graph, result.log_z)
+        if self._has_cost_bound:
+            warn_if_summed(self._graph, result.log_z)
         if not result.converged:
             warnings.warn("; ".join(result.notes), ConvergenceWarning, stacklevel=2)
         return result
@@ -155,7 +157,8 @@ class Compiled:
         fill = self._core.of_evidence if isinstance(cases, list) else self._core.of_states
         question = self._graph._question(targets, self._request)
         marginals, log_z, impossible, rounded = fill(cases, question, wants_log_z)
-        warn_if_summed(self._graph)
+        if self._has_cost_bound:
+            warn_if_summed(self._graph)
         if impossible:
             fault = "the evidence has probability zero, so marginals are NaN and log Z is -inf"
             warnings.warn(f"{_named(source, impossible)}: {fault}", InputWarning, stacklevel=3)

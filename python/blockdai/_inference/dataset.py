@@ -98,19 +98,20 @@ def _rows_by_label(index: list[Any]) -> Axis:
     )
 
 
-def without_barren(graph: FactorGraph, rows: Rows) -> Rows:
+def without_barren(graph: FactorGraph, scopes: list[list[int]], rows: Rows) -> Rows:
     """Marks what has no observed descendant in its row. It sums out to 1, and so says nothing."""
     if graph._children is None or not (rows.states < 0).any():
         return rows
-    offsets, scopes = (each.tolist() for each in graph._storage.layout()[:2])
     parents = {
-        child: [v for v in scopes[offsets[f] : offsets[f + 1]] if v != child]
-        for f, child in enumerate(graph._children.tolist())
+        child: [v for v in scope if v != child]
+        for scope, child in zip(scopes, graph._children.tolist(), strict=True)
     }
+    is_in_order = all(v < child for child, own in parents.items() for v in own)
+    order = sorted(parents) if is_in_order else list(TopologicalSorter(parents).static_order())
     matters = np.ascontiguousarray(rows.states.T >= 0)
     for r, v, _ in rows.likelihoods:
         matters[v, r] = True
-    for child in reversed(list(TopologicalSorter(parents).static_order())):
+    for child in reversed(order):
         for v in parents.get(child, ()):
             matters[v] |= matters[child]
     states = rows.states.astype(np.int32, order="C")

@@ -84,7 +84,7 @@ def fit(
     tol, max_iter = at_least_zero(tol, "tol"), whole_number(max_iter, "max_iter")
     parameters = Parameters(graph, fixed)
     prior = parameters.pseudocounts(pseudocount)
-    rows = without_barren(graph, read_rows(variables, data, weights))
+    rows = without_barren(graph, parameters.scopes, read_rows(variables, data, weights))
     start = asymmetric_start(graph, parameters, rows, checked_seed(seed))
     total = float(rows.weights.sum())
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -41,22 +43,30 @@ class Parameters:
         if self._graph._children is None:
             return firsts
         axes: dict[int, int] = {}
+        is_free, rows = self.is_free.tolist(), self.rows.tolist()
         for f, child in enumerate(self._graph._children.tolist()):
-            if not self.is_free[self.rows[f]]:
+            if not is_free[rows[f]]:
                 continue
-            scope, places = self.places(f)
-            if axes.setdefault(self.rows[f], scope.index(child)) != scope.index(child):
+            axis = self.scopes[f].index(child)
+            if rows[f] not in axes:
+                places = self.places(f)
+                firsts[places] = places.min(axis=axis, keepdims=True)
+            if axes.setdefault(rows[f], axis) != axis:
                 raise ModelError(
                     f"factor {f} shares its table with one whose child has another axis; "
                     "give it a copy"
                 )
-            firsts[places] = places.min(axis=scope.index(child), keepdims=True)
         return firsts
 
-    def places(self, f: int) -> tuple[tuple[int, ...], Integers]:
-        """The scope of factor f, and where each entry of its table is stored."""
-        scope, table = self._graph.factors[f]
-        return scope, self._offsets[self.rows[f]] + np.arange(table.size).reshape(table.shape)
+    @cached_property
+    def scopes(self) -> list[list[int]]:
+        _, offsets, scopes = (each.tolist() for each in self._layout)
+        return [scopes[start:end] for start, end in pairwise(offsets)]
+
+    def places(self, f: int) -> Integers:
+        """Where each entry of the table of factor f is stored."""
+        start, end = self._offsets[self.rows[f] :][:2]
+        return np.arange(start, end).reshape(self._layout[0][self.scopes[f]])
 
     def sums(self, values: Floats) -> Floats:
         """For each free entry, the sum over its group."""

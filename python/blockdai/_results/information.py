@@ -24,7 +24,7 @@ class Information(Sequence[float]):
         return self._values[key if is_place else self._variables.position(key)].tolist()
 
     def __iter__(self) -> Iterator[float]:
-        return iter(self._values.tolist())
+        return map(float, self._values)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self._values, dtype)

@@ -5,15 +5,15 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _core
-from .._arrays import Floats, Integers
-from .._errors import (
+from ... import _core
+from ..._arrays import Floats, Integers
+from ..._errors import (
     ConvergenceWarning,
     ImpossibleEvidenceError,
     ModelError,
@@ -21,36 +21,16 @@ from .._errors import (
     TimeLimitError,
     TooLargeError,
 )
-from .._model.graph import FactorGraph
-from .._results.result import Result
-from .executors import on_threads
-from .request import algorithm_request, new_request
+from ..._model.graph import FactorGraph
+from ..._results.result import Result
+from ..executors import on_threads
+from ..request import algorithm_request, new_request
+from .scores import Scores, by_differences, on_tape
 
 _MOST_EXACT_WORK = 0.5  # for each item, since training asks again at every step
-_LEAST_LOG = -700  # that a weight in a double can have
 _NO_EVIDENCE: Any = ([], [], [], [])
 # Their beliefs are the gradient of their log Z, which second derivatives rest on.
 _VARIATIONAL = ("BP", "GBP", "EXACT")
-
-
-class Scores(NamedTuple):
-    """Logs, or anything of their shape."""
-
-    unary: Floats  # (items, n, k)
-    pairwise: Floats  # (items, E, k, k), or (items, 1, k, k) if all edges share a table
-
-    def of(self, items: Any) -> Scores:
-        return Scores(self.unary[items], self.pairwise[items])
-
-    def plus(self, steps: Floats, other: Scores) -> Scores:
-        """With a step of its own for each item."""
-        return Scores(
-            self.unary + steps[:, None, None] * other.unary,
-            self.pairwise + steps[:, None, None, None] * other.pairwise,
-        )
-
-    def rows(self) -> list[Floats]:
-        return [part.reshape(len(part), int(np.prod(part.shape[1:]))) for part in self]
 
 
 class Options(NamedTuple):
@@ -120,7 +100,7 @@ class Items:
                 request = new_request(work_limit=work, threads=threads)
                 found = _core.most_probable(graph._storage.model, (), _NO_EVIDENCE, request, poll)
                 states[item, kept] = found[0]
-                return _unless_interrupted(bool(found[3]), found[-1])
+                return bool(_unless_interrupted(found[3], found[-1]))
             result = self._solve(algorithm or "BP", graph, threads, poll, inference="MAXPROD")
             states[item, kept] = np.asarray(result).argmax(axis=1) if len(result) else ()
             return result.converged
@@ -147,48 +127,20 @@ class Items:
         directions: list[Scores],
     ) -> tuple[Floats, Scores]:
         if len(directions) > bool(tape):
-            lower = lambda at: self._derivative(tape, algorithm, items, at, directions[:-1])  # noqa: E731
+            lower = partial(self._derivative, tape, algorithm, items, directions=directions[:-1])
             uses = len(self._edges) if self._shares_table else 1
             precision = 1e-15 if _head(algorithm) == "EXACT" else 1e-11
-            return _by_differences(lower, scores, directions[-1], uses, precision)
+            return by_differences(lower, scores, directions[-1], uses, precision)
         if not tape:
             return self._one_by_one(algorithm, items, scores)
-        log_z, chances = self._on_tape(tape, scores, directions)
+        log_z, chances = on_tape(
+            tape, scores, directions, self._edges, self._mask, self._options.threads
+        )
         if len(again := np.flatnonzero(~np.isfinite(log_z))):
             turned = [direction.of(again) for direction in directions]
             log_z[again], own = self._derivative(None, "Exact", again, scores.of(again), turned)
             chances.unary[again], chances.pairwise[again] = own
         return log_z, chances
-
-    def _on_tape(
-        self, tape: _core.PairwiseTape, scores: Scores, directions: list[Scores]
-    ) -> tuple[Floats, Scores]:
-        """Log Z is not finite for the items that need logs, and for those at fault."""
-        (unary, pairwise), (count, n, k), mask = scores, scores.unary.shape, self._mask
-        gates = np.empty((count, 0))
-        uses = np.full((count, 1), len(self._edges) if self._shares_table else 1)
-        if mask is not None:
-            # A removed variable is held in its first state, and the gates of its edges are shut.
-            gates = mask[:, self._edges[:, 0]] & mask[:, self._edges[:, 1]]
-            unary = np.where(mask[..., None], unary, np.where(np.arange(k), -np.inf, 0))
-            uses = gates.sum(axis=1, keepdims=True) if self._shares_table else gates
-            if not uses.all():
-                pairwise = np.where(uses[..., None, None], pairwise, 0)
-        with np.errstate(invalid="ignore", under="ignore"):
-            peaks = unary.max(axis=2, keepdims=True), pairwise.max(axis=(2, 3), keepdims=True)
-            logs = np.hstack(Scores(unary - peaks[0], pairwise - peaks[1]).rows())
-            is_lost = logs < _LEAST_LOG
-            weights = np.hstack([np.exp(logs), gates])
-            weights[:, : logs.shape[1]][is_lost] = 0
-            turns = [np.hstack([*each.rows(), gates]) for each in directions]
-            log_z, rows = tape.run(weights, turns[0] if turns else (), self._options.threads)
-            # No assignment with a lost weight exceeds it, so all of them together are below this.
-            lost = np.max(logs, axis=1, where=is_lost, initial=-np.inf) + n * np.log(k)
-            log_z[~(lost < log_z - 40)] = np.nan
-            log_z += peaks[0].sum(axis=(1, 2)) + (uses * peaks[1][..., 0, 0]).sum(axis=1)
-        of_unary = rows[:, : n * k].reshape(unary.shape)
-        of_pairwise = rows[:, n * k : logs.shape[1]].reshape(pairwise.shape)
-        return log_z, Scores(of_unary if mask is None else of_unary * mask[..., None], of_pairwise)
 
     def _one_by_one(self, algorithm: str, items: Integers, scores: Scores) -> tuple[Floats, Scores]:
         log_z, chances = np.zeros(len(items)), Scores(*(np.zeros(part.shape) for part in scores))
@@ -255,28 +207,6 @@ class Items:
             for future in futures:
                 stack.callback(future.cancel)
             return [future.result() for future in futures]
-
-
-def _by_differences(
-    function: Callable[[Scores], tuple[Floats, Scores]],
-    scores: Scores,
-    direction: Scores,
-    uses_of_table: int,
-    precision: float,
-) -> tuple[Floats, Scores]:
-    """The derivative of beliefs along a direction, from four nearby runs (Domke, 2010)."""
-    sizes = abs(direction.unary).max(axis=2), abs(direction.pairwise).max(axis=(2, 3))
-    # No assignment's log moves by more than a fiftieth.
-    reach = sizes[0].sum(axis=1) + uses_of_table * sizes[1].sum(axis=1)
-    steps = 0.01 / np.where(reach > 1e-300, reach, 1)
-    total = Scores(*(np.zeros(part.shape) for part in scores))
-    for distance, weight in (1, 8), (-1, -8), (2, -1), (-2, 1):
-        log_z, beliefs = function(scores.plus(distance * steps, direction))
-        total = total.plus(weight / (12 * steps), beliefs)
-    largest = abs(np.hstack(total.rows())).max(axis=1, initial=0)
-    if (precision / steps > np.maximum(1e-3 * largest, 1e-5)).any():
-        _warn("rounding may spoil this derivative, since the loss is very steep in some marginals")
-    return log_z, total
 
 
 def _head(algorithm: str) -> str:

@@ -1,0 +1,1 @@
+"""What the torch layer computes, in NumPy."""
