@@ -131,6 +131,13 @@ def test_long_evidence_does_not_underflow():
     assert model.log_z(cases) == pytest.approx(np.log(4) + 400 * np.log(0.999 * 0.001))
 
 
+def test_an_underflow_that_does_not_matter_leaves_the_answer_right():
+    shows = np.array([[1, 1e-250], [0.5, 0.5], [0.4, 0.6]])
+    graph = bd.FactorGraph([3] + [2] * 20, [((0, v), shows) for v in range(1, 21)])
+    rows = bd.compile(graph).marginals(np.tile([-1] + [1] * 20, (9, 1)), [0])
+    assert rows[8] == pytest.approx(np.array([0, 1, 1.2**20]) / (1 + 1.2**20), abs=1e-30, rel=1e-13)
+
+
 def test_weights_beyond_a_doubles_range_and_huge_logs():
     graph = bd.FactorGraph([2, 2], [((0, 1), [[0, -900], [-901, -902]])], log=True)
     assert bd.compile(graph).marginals([{0: 1}], [1])[0, 0] == pytest.approx(1 / (1 + np.exp(-1)))

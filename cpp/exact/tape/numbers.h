@@ -65,9 +65,10 @@ struct Dual {
   Dual rough_inverse() const { return {value.rough_inverse(), {}}; }
 };
 
-// For a weight that is not truly 0. A NaN among its inputs makes a run fail.
+// For an input that is not truly 0. A NaN makes the run fail. Beside large values the slopes are
+// small, and their underflow would matter.
 inline double in_range_or_nan(double weight) {
-  return std::isnormal(weight) ? weight : std::nan("");
+  return std::isnormal(weight) && weight < 1e18 ? weight : std::nan("");
 }
 
 inline double log_of(const Logged& number, size_t) { return number.log; }

@@ -21,20 +21,31 @@ class TapeRun {
     values[tape.inputs] = Number::of(1);
   }
 
-  // Finds Z, and with `goes_back` the slopes. False if a number in any lane left a double's range,
-  // so that nothing can be trusted.
+  // Finds Z, and with `goes_back` the slopes. False if some lane needs more than a double's range.
+  //
+  // An underflow on the way back only loses a probability that is next to nothing. One on the way
+  // forward may lose what later evidence would have favoured. The tape then runs again with a
+  // cushion added to every result. That makes each an upper bound, and the slopes then say by how
+  // much at most the cushions have moved Z.
   bool run(bool goes_back) {
-    constexpr int kOutOfRange = FE_UNDERFLOW | FE_OVERFLOW;
+    constexpr double kCushion = 1e-300, kHarmless = 1e-30;
+    constexpr bool kHasLanes = Number::kLanes > 1;
     const FlushToZero flush;
-    if (std::fetestexcept(kOutOfRange)) std::feclearexcept(kOutOfRange);
-    vectorised<(Number::kLanes > 1)>([&] {
-      forward();
-      if (goes_back) backward();
+    if (std::fetestexcept(FE_UNDERFLOW | FE_OVERFLOW)) std::feclearexcept(FE_ALL_EXCEPT);
+    vectorised<kHasLanes>([&] { forward(Number()); });
+    const bool is_cushioned = !kIsLogged && std::fetestexcept(FE_UNDERFLOW);
+    Number of_all;
+    vectorised<kHasLanes>([&] {
+      if (is_cushioned) forward(Number::of(kCushion));
+      if (is_cushioned || goes_back) backward();
+      for (Index i = tape_->inputs + 1; is_cushioned && i < tape_->slots; ++i)
+        of_all = of_all + slopes[i];
     });
     for (size_t lane = 0; lane < Number::kLanes; ++lane) {
-      if (std::isnan(values[tape_->z][lane])) return false;
+      if (std::isnan(values[tape_->z][lane]) || !(kCushion * of_all[lane] < kHarmless))
+        return false;
     }
-    return kIsLogged || !std::fetestexcept(kOutOfRange);
+    return kIsLogged || !std::fetestexcept(FE_OVERFLOW);
   }
 
   bool is_possible(size_t lane) const { return values[tape_->z][lane] > 0; }
@@ -68,13 +79,13 @@ class TapeRun {
     kernel(Open());
   }
 
-  static void scale(Number* table, Index size, const Number by) {
-    for (Index i = 0; i < size; ++i) table[i] = table[i] * by;
+  static void scale(Number* table, Index size, const Number by, const Number cushion) {
+    for (Index i = 0; i < size; ++i) table[i] = table[i] * by + cushion;
   }
 
-  void forward() {
+  void forward(const Number cushion) {
     Number* const slots = values.data();
-    for (Index i = tape_->inputs + 1; i < tape_->slots; ++i) slots[i] = Number();
+    for (Index i = tape_->inputs + 1; i < tape_->slots; ++i) slots[i] = cushion;
     for (const Tape::Step& step : tape_->steps) {
       const Tape::Pattern& pattern = tape_->patterns[step.pattern];
       Number *const out = slots + step.out, *const b = slots + step.b;
@@ -91,7 +102,7 @@ class TapeRun {
       Number largest;
       for (Index i = 0; i < pattern.out_size; ++i) largest = largest.at_least(out[i]);
       slots[step.scale] = largest.rough_inverse();
-      scale(out, pattern.out_size, slots[step.scale]);
+      scale(out, pattern.out_size, slots[step.scale], cushion);
     }
   }
 
@@ -102,7 +113,12 @@ class TapeRun {
     of_slots[tape_->z] = values[tape_->z].inverse();
     for (auto step = tape_->steps.rbegin(); step != tape_->steps.rend(); ++step) {
       const Tape::Pattern& pattern = tape_->patterns[step->pattern];
-      if (step->scale >= 0) scale(of_slots + step->out, pattern.out_size, values[step->scale]);
+      if (step->scale >= 0) {
+        // The cushions that came after the scaling count too. The scale's own slot holds their sum.
+        for (Index i = 0; i < pattern.out_size; ++i)
+          of_slots[step->scale] = of_slots[step->scale] + of_slots[step->out + i];
+        scale(of_slots + step->out, pattern.out_size, values[step->scale], {});
+      }
       if (tape_->is_constant(step->b)) {
         step_back<false>(*step, pattern, Open());
       } else {
