@@ -19,8 +19,9 @@ def main() -> None:
         factor.set_dense().set_flat(*np.ravel(table).tolist())
     program = MarginalsProgram(DEFAULT_PGM_COMPILER(model))
     conditions = [[variables[v][state] for v, state in case] for case in cases]
-    if not np.allclose(np.concatenate(program.marginal_for_rvs(variables, conditions[0])), truth):
-        raise SystemExit("the answers differ")
+    found = np.concatenate(program.marginal_for_rvs(variables, conditions[0]))
+    if (gap := abs(found - truth).max()) > 1e-5:
+        raise SystemExit(f"the answers differ by {gap:.1g}")
     times = []
     for _ in range(3):
         start = time.perf_counter()

@@ -10,6 +10,7 @@ from __future__ import annotations
 import argparse
 import json
 import subprocess
+import sys
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -23,7 +24,7 @@ import blockdai as bd
 
 from .common import best_of, markdown_row, markdown_table, seconds_of
 
-SEEN = 0.3
+SEEN, CELLS = 0.3, 4_000_000
 SECONDS = 0.3  # for which a loop over cases is sized
 
 
@@ -31,10 +32,11 @@ def network_row(path: Path, peer: str | None) -> list[object]:
     graph = bd.read(path)
     (compiling,) = best_of(1, partial(bd.compile, graph, threads=1))
     one, two = (bd.compile(graph, threads=threads) for threads in (1, 2))
-    cases = np.array(bd.sample(graph, 20_000, seed=1))
+    cases = np.array(bd.sample(graph, min(400_000, CELLS // len(graph.names)), seed=1))
     cases[np.random.default_rng(1).random(cases.shape) > SEEN] = -1
     cases = np.ascontiguousarray(cases)
-    cases = cases[: max(16, int(SECONDS * 16 / seconds_of(partial(one.marginals, cases[:16]))))]
+    each = seconds_of(partial(one.marginals, cases[:256])) / 256
+    cases = cases[: max(256, int(SECONDS / each))]
     dicts = [{v: s for v, s in enumerate(row) if s >= 0} for row in cases[:400].tolist()]
     plain = partial(bd.infer, graph, threads=1)
     if not np.allclose(one.marginals(cases)[3], np.concatenate(list(plain(evidence=dicts[3])))):
@@ -61,6 +63,7 @@ def of_peer(python: str, graph: bd.FactorGraph, dicts: list[dict[int, int]]) -> 
         done = subprocess.run(command, input=job, capture_output=True, text=True, timeout=30)
     except subprocess.TimeoutExpired:
         return "over 30 s"
+    print(done.stderr[-200:], end="", file=sys.stderr)
     return f"{1e6 * float(done.stdout):.3g}" if done.returncode == 0 else "failed"
 
 

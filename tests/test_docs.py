@@ -46,7 +46,15 @@ def public_calls():
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 @pytest.mark.parametrize(
-    "name", [*public_calls(), "Result", "qec.Decoder", "dimod.Sampler", "torch.log_z"]
+    "name",
+    [
+        *public_calls(),
+        "Result",
+        "qec.Decoder",
+        "dimod.Sampler",
+        *(f"torch.{name}" for name in ("log_z", "marginals", "decode")),
+        *(f"_inference.compiled.Compiled.{name}" for name in ("information", "sensitivity")),
+    ],
 )
 def test_each_public_call_has_an_example_that_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

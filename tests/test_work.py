@@ -176,6 +176,15 @@ def test_fitting_much_data_keeps_to_its_memory():
     assert peak < MAX_MEMORY
 
 
+@pytest.mark.parametrize("graph", ["bd.ising_grid(13)", "bd.ising_grid(9)", "many_pieces(random)"])
+def test_a_compiled_model_keeps_to_its_memory(graph):
+    peak, _ = measured(
+        f"graph = {graph}",
+        "bd.compile(graph, max_memory=MAX_MEMORY, threads=2).marginals([{0: 0}] * 16, [1])",
+    )
+    assert peak < 1.5 * MAX_MEMORY
+
+
 def test_rows_beyond_the_memory_count_as_much_as_the_others():
     graph, rows = network_and_rows(np.random.default_rng(0), 12, 500)
     roomy, tight = (bd.fit(graph, rows, max_iter=3, max_memory=size) for size in (None, 3e4))
