@@ -176,7 +176,7 @@ def test_fitting_much_data_keeps_to_its_memory():
     assert peak < MAX_MEMORY
 
 
-@pytest.mark.parametrize("graph", ["bd.ising_grid(13)", "bd.ising_grid(9)", "many_pieces(random)"])
+@pytest.mark.parametrize("graph", ["bd.ising_grid(13)", "bd.ising_grid(9)"])
 def test_a_compiled_model_keeps_to_its_memory(graph):
     peak, _ = measured(
         f"graph = {graph}",

@@ -11,8 +11,8 @@ void require_program(Planner& plan, double runs, const Settings& settings,
                      const Deadline& deadline) {
   constexpr double kPatience = 300;  // without a limit
   const double most = deadline.remaining() < kInfinity ? deadline.remaining() : kPatience;
-  if (plan.escalate(Effort::kSearch, deadline, {.run = most, .planning = most / 2, .runs = runs}))
-    return;
+  const Allowance allowance{.run = most, .planning = most / 2, .runs = runs};
+  if (plan.escalate(Effort::kSearch, deadline, allowance)) return;
   const std::string cause =
       plan.needed() > settings.max_memory
           ? text("needs about ", format_bytes(plan.needed()), " or more, and max_memory is ",
@@ -31,9 +31,11 @@ Compiled::Compiled(const FactorGraph& model, Request request)
   const Settings& settings = request_.settings;
   const Deadline deadline = request_.deadline();
   const Prepared prepared(model, {}, Pruning::kOn, settings, deadline);
+  double of_earlier_pieces = 0;  // the work to run them
   const auto plan_piece = [&](const Piece& piece) {
     Planner plan(piece.graph, Task::kMarginals, settings);
-    require_program(plan, kRuns, settings, deadline);
+    require_program(plan, kRuns, settings, deadline.leaving(of_earlier_pieces));
+    of_earlier_pieces += plan.work();
     run_bytes_ = std::max(run_bytes_, plan.program()->run_bytes);
     if (plan.order().empty() || model.has_rules()) return;
     turns_.resize(model.variable_count());
