@@ -24,7 +24,11 @@ struct alignas(64) Pack {
     return {Half{at(0), at(1), at(2), at(3)}, Half{at(4), at(5), at(6), at(7)}};
   }
   double operator[](std::size_t lane) const { return lane < 4 ? low[lane] : high[lane - 4]; }
-  void set(std::size_t lane, double value) { (lane < 4 ? low : high)[lane % 4] = value; }
+  // Not by indexing `lane < 4 ? low : high`: under its sanitizers, GCC writes to a copy of that.
+  void set(std::size_t lane, double value) {
+    Half& half = lane < 4 ? low : high;
+    half[lane % 4] = value;
+  }
 
   Pack operator+(const Pack& b) const { return {low + b.low, high + b.high}; }
   Pack operator-(const Pack& b) const { return {low - b.low, high - b.high}; }
