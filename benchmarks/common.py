@@ -27,6 +27,12 @@ def best_of(repeats: int, *works: Callable[[], object]) -> list[float]:
     return [min(column) for column in zip(*times, strict=True)]
 
 
+def resident_bytes(field: str) -> float:
+    """Of this process: "VmRSS" now, or "VmHWM" at its peak."""
+    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+    return 1024 * float(status[field].split()[0])
+
+
 def markdown_row(cells: Iterable[object]) -> str:
     return "| " + " | ".join(map(str, cells)) + " |"
 

@@ -21,7 +21,7 @@ import blockdai as bd
 from blockdai._model.structure import Structure
 from blockdai._results.accuracy import mean_error
 
-from .common import Problem, best_of, markdown_row, markdown_table, model_paths
+from .common import Problem, best_of, markdown_row, markdown_table, model_paths, resident_bytes
 
 SIGMA = 0.2  # BP has one fixed point, so that the engines reach the same answer
 Row = tuple[str, str, str]
@@ -96,12 +96,20 @@ def threads() -> Iterator[Row]:
             f"{1000 * two:.3g} ms",
             f"{one / two:.2f} times one thread",
         )
+    for labels in 2, 8:
+        unary = np.random.default_rng(0).normal(size=(1000, 1000, labels))
+        graph = bd.FactorGraph.grid(unary, np.eye(labels), log=True)
+        one, two = (sweep_seconds(graph, 1, "native", 40, threads=count) for count in (1, 2))
+        yield (
+            f"a sweep on two threads, 1000 x 1000 image of {labels} labels",
+            f"{1000 * two:.3g} ms",
+            f"{one / two:.2f} times one thread",
+        )
 
 
 def _measure_alone(side: int, m: int) -> tuple[float, float]:
     seconds = sweep_seconds(bd.ising_grid(side, sigma=1), m, "native", 20)
-    status = dict(line.split(":") for line in Path("/proc/self/status").read_text().splitlines())
-    return seconds, 1024 * float(status["VmHWM"].split()[0])
+    return seconds, resident_bytes("VmHWM")
 
 
 def memory() -> Iterator[Row]:

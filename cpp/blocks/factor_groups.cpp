@@ -11,6 +11,7 @@ namespace {
 void blocks_touched(Indices scope, const Partition& partition, std::vector<Index>& blocks) {
   blocks.clear();
   for (Index v : scope) blocks.push_back(partition.labels[v]);
+  if (blocks.size() == 1 || (blocks.size() == 2 && blocks[0] < blocks[1])) return;
   std::sort(blocks.begin(), blocks.end());
   blocks.erase(std::unique(blocks.begin(), blocks.end()), blocks.end());
 }

@@ -127,7 +127,8 @@ Formula::Formula(const FactorGraph& graph, Content content, double max_memory,
   for (Index f = 0; f < graph.factor_count(); ++f) {
     const Indices scope = graph.scopes[f];
     const Form form = graph.form(f);
-    if (form != Form::kClause && form != Form::kParity) continue;
+    if ((form != Form::kClause && form != Form::kParity) || graph.cardinalities[scope[0]] > 2)
+      continue;
     Rows<Literal>& rows = form == Form::kClause ? hard : parities;
     for (size_t i = 0; i < scope.size(); ++i) {
       const bool is_negated =

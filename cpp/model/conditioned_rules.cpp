@@ -31,14 +31,14 @@ double add_rule(Form form, const std::vector<double>& row, Indices scope, Factor
 }
 
 double add_deterministic(const Rule& rule, Indices fixed, Indices scope, FactorGraph& into) {
-  Index ones = 0;
+  Index ones = 0, parity = 0;
   std::vector<double> row;
   for (Index i = 0; i < rule.inputs; ++i) {
-    if (fixed[i] >= 0) ones += rule.level_of(i, fixed[i]);
+    if (fixed[i] >= 0) ones += rule.level_of(i, fixed[i]) > 0, parity ^= fixed[i];
     if (fixed[i] < 0 && rule.form == Form::kClause) row.push_back(rule.row[i]);
   }
   if (rule.form == Form::kClause && ones > 0) return 0;
-  if (rule.form == Form::kParity) row.assign((ones + rule.row.size()) % 2, 1);
+  if (rule.form == Form::kParity && parity != rule.parity()) row = {1.0 * (parity ^ rule.parity())};
   if (rule.form == Form::kCount) row.assign(&rule.row[ones], &rule.row[ones] + scope.size() + 1);
   return add_rule(rule.form, row, scope, into);
 }

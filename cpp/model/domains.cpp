@@ -77,6 +77,15 @@ bool find_counted_support(const Rule& rule, const Domains& domains, Domains& sup
   return is_possible;
 }
 
+bool keep_supported(const Rule& rule, Span<const double> in, Span<const double> out,
+                    Domains& supported) {
+  size_t i = 0;
+  for (const Index v : rule.scope) {
+    for (std::uint8_t& flag : supported[v]) flag = in[i] * out[i] > 0, ++i;
+  }
+  return contains(supported[rule.scope[0]], 1);
+}
+
 // Maxima over zeros and ones are a logical "or".
 bool find_noisy_support(const Rule& rule, const Domains& domains, Domains& supported) {
   std::vector<double> values, in, scratch;
@@ -84,11 +93,18 @@ bool find_noisy_support(const Rule& rule, const Domains& domains, Domains& suppo
   for (const Index v : rule.scope) in.insert(in.end(), domains[v].begin(), domains[v].end());
   std::vector<double> out(in.size());
   send_through_fold<MaxProduct>(rule, values.data(), in.data(), out.data(), scratch);
-  size_t i = 0;
-  for (const Index v : rule.scope) {
-    for (std::uint8_t& flag : supported[v]) flag = in[i] * out[i] > 0, ++i;
-  }
-  return contains(supported[rule.scope[0]], 1);
+  return keep_supported(rule, in, out, supported);
+}
+
+// A parity check on many states. With two variables that are free, every state has support.
+bool find_xor_support(const Rule& rule, const Domains& domains, Domains& supported) {
+  const auto is_free = [&](Index v) { return !contains(domains[v], 0); };
+  const bool supports_all = std::ranges::count_if(rule.scope, is_free) > 1;
+  std::vector<double> in, scratch;
+  for (const Index v : rule.scope) in.insert(in.end(), domains[v].begin(), domains[v].end());
+  std::vector<double> out(in.size(), 1);
+  if (!supports_all) send_through_xor<MaxProduct>(rule, in.data(), out.data(), scratch);
+  return keep_supported(rule, in, out, supported);
 }
 
 bool is_full(const FactorGraph& graph, Index f, const Domains& domains) {
@@ -101,6 +117,8 @@ bool is_full(const FactorGraph& graph, Index f, const Domains& domains) {
 // It reads only the entries of possible states, and stops once all of those have support.
 bool find_support(const FactorGraph& graph, Index f, const Domains& domains, Domains& supported) {
   if (Rule::is_noisy(graph.form(f))) return find_noisy_support(graph.rule(f), domains, supported);
+  if (graph.form(f) == Form::kParity && graph.rule(f).levels > 2)
+    return find_xor_support(graph.rule(f), domains, supported);
   if (!graph.is_table(f)) return find_counted_support(graph.rule(f), domains, supported);
   const Indices scope = graph.scopes[f];
   const Span<const double> table = graph.row(f);

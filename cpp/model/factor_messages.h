@@ -4,6 +4,7 @@
 #pragma once
 
 #include "model/scaled_tables.h"
+#include "model/xor_messages.h"
 
 namespace blockdai {
 
@@ -73,7 +74,7 @@ void send_through_rule(Rule rule, const double* values, const double* in, double
   }
 }
 
-// The same for a parity check, whose two levels stay in registers.
+// The same for a parity check on bits, whose two levels stay in registers.
 template <class Semiring>
 void send_through_parity(size_t inputs, bool is_odd, const double* __restrict in,
                          double* __restrict out) {
@@ -138,12 +139,14 @@ void send_through_fold(const Rule& rule, const double* values, const double* in,
 template <class Semiring>
 void send_through_factor(const FactorGraph& graph, const ScaledTables<Semiring>& tables, Index f,
                          const double* in, double* out, std::vector<double> (&scratch)[2]) {
-  const Indices scope = graph.scopes[f];
+  const Indices scope = graph.scopes[f], cardinalities = graph.cardinalities;
+  if (const SparseTable* sparse = tables.sparse(f)) return sparse->send_all<Semiring>(in, out);
+  if (graph.form(f) == Form::kParity && cardinalities[scope[0]] > 2)
+    return send_through_xor<Semiring>(graph.rule(f), in, out, scratch[0]);
   if (graph.form(f) == Form::kParity)
     return send_through_parity<Semiring>(scope.size(), !graph.row(f).empty(), in, out);
   const double* values = tables.values(f, scratch[0]);
-  if (graph.is_table(f))
-    return send_through_table<Semiring>(scope, graph.cardinalities, values, in, out);
+  if (graph.is_table(f)) return send_through_table<Semiring>(scope, cardinalities, values, in, out);
   send_through_fold<Semiring>(graph.rule(f), values, in, out, scratch[1]);
 }
 

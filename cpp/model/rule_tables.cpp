@@ -19,6 +19,7 @@ RuleTables::RuleTables(const FactorGraph& model, bool maximise, double max_memor
   }
   for (Index f = 0; f < trees_.factor_count(); ++f)
     graph_.add_factor(trees_.scopes[f], trees_.tables[f]);
+  for (const auto& scope : xors_) add_xor(scope);
   trees_ = {};
 }
 
@@ -118,9 +119,20 @@ std::pair<Index, Index> RuleTables::fold_halves(const Rule& rule, Indices leaves
   return {fold({leaves.data(), half}), fold({leaves.data() + half, leaves.size() - half})};
 }
 
+// Its table is large, and so is shared.
+void RuleTables::add_xor(Indices scope) {
+  const size_t size = graph_.cardinalities[scope[0]];
+  const auto [known, is_new] = xor_rows_.try_emplace(size, graph_.tables.size());
+  if (!is_new) return graph_.share_row(scope, known->second);
+  const Span<double> table = add_table(graph_, scope);
+  for (size_t pair = 0; pair < size * size; ++pair)
+    table[pair * size + (pair / size ^ pair % size)] = graph_.one();
+}
+
 void RuleTables::add_combination(FactorGraph& into, const Rule& rule, Index a, Index b,
                                  Index result) {
   const Index scope[] = {a, b, result};
+  if (rule.form == Form::kParity && rule.levels > 2) return xors_.push_back({a, b, result});
   double* row = add_table(into, {scope, 3}).data();
   for (Index s = 0; s < graph_.cardinalities[a]; ++s) {
     for (Index t = 0; t < graph_.cardinalities[b]; ++t, row += graph_.cardinalities[result])

@@ -3,6 +3,9 @@
 // Breese, 1996; Tarlow and others, 2012). Summing those out gives the rule back.
 #pragma once
 
+#include <array>
+#include <map>
+
 #include "model/answer.h"
 
 namespace blockdai {
@@ -36,6 +39,7 @@ class RuleTables {
   Index add_variable(Index size, bool is_drawn);
   Span<double> add_table(FactorGraph& into, Indices scope);
   void add_combination(FactorGraph& into, const Rule& rule, Index a, Index b, Index result);
+  void add_xor(Indices scope);
   Index level_of(const Rule& rule, Index v, Index state) const;
 
   const FactorGraph& model_;
@@ -43,6 +47,8 @@ class RuleTables {
   FactorGraph graph_, trees_;
   std::vector<std::uint8_t> is_drawn_;
   std::vector<Index> states_;
+  std::vector<std::array<Index, 3>> xors_;  // of many states, still to be added
+  std::map<size_t, Index> xor_rows_;        // by their number of states
 };
 
 }  // namespace blockdai

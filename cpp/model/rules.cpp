@@ -1,5 +1,6 @@
 #include "model/rules.h"
 
+#include <bit>
 #include <cmath>
 
 #include "tables/semiring.h"
@@ -23,7 +24,8 @@ Rule::Rule(Form form, Indices scope, Indices cardinalities, Span<const double> r
       is_log(is_log),
       inputs(static_cast<Index>(scope.size()) - has_child(form)),
       levels(2) {
-  if (has_child(form)) levels = cardinalities[scope.back()];
+  if (has_child(form) || (form == Form::kParity && !scope.empty()))
+    levels = cardinalities[scope.back()];
   if (form == Form::kNoisyTop)
     levels = static_cast<Index>(row.size() / (states_of(scope, cardinalities) + 1));
   if (form == Form::kCount) {
@@ -35,9 +37,14 @@ bool Rule::fits(Form form, Indices scope, Indices cardinalities, Span<const doub
   if (scope.empty()) return false;
   const size_t states = states_of(scope, cardinalities), last = cardinalities[scope.back()];
   if (has_child(form)) return row.size() == (states - last + 1) * last;
-  if (!std::all_of(scope.begin(), scope.end(), [&](Index v) { return cardinalities[v] == 2; }))
+  const size_t size = form == Form::kParity ? last : 2;
+  if (any_item(scope, [&](Index v) { return std::cmp_not_equal(cardinalities[v], size); }))
     return false;
-  if (form == Form::kParity) return row.size() <= 1;
+  if (form == Form::kParity) {
+    return size > 1 && std::has_single_bit(size) &&
+           (row.empty() ||
+            (row.size() == 1 && row[0] >= 1 && row[0] < size && row[0] == std::floor(row[0])));
+  }
   if (form == Form::kCount) return row.size() == scope.size() + 1;
   return form == Form::kClause && row.size() == scope.size() &&
          std::all_of(row.begin(), row.end(), [](double state) { return state == 0 || state == 1; });
@@ -45,7 +52,7 @@ bool Rule::fits(Form form, Indices scope, Indices cardinalities, Span<const doub
 
 double Rule::log_at_level(Index level) const {
   if (form == Form::kCount) return is_log ? row[level] : std::log(row[level]);
-  const Index wanted = form == Form::kParity ? !row.empty() : levels - 1;
+  const Index wanted = form == Form::kParity ? parity() : levels - 1;
   return level == wanted ? Logs::one : Logs::zero;
 }
 

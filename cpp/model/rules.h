@@ -12,8 +12,10 @@ namespace blockdai {
 // What the stored row of a factor holds. Pickles hold these numbers.
 enum class Form : std::uint8_t {
   kTable,
-  kParity,  // nothing if the number of ones must be even, and one entry if odd
-  kCount,   // a table entry for each number of ones
+  // The exclusive or of the states: nothing if it must be 0, and else one entry. The variables all
+  // have the same 2^b states.
+  kParity,
+  kCount,  // a table entry for each number of ones
   // Probabilities: of each level for each state of each parent, and then for the leak. The child is
   // last in the scope, and takes the largest level drawn, or the least.
   kNoisyMax,
@@ -41,6 +43,8 @@ struct Rule {
            : form == Form::kNoisyMin ? std::min(a, b)
                                      : std::max(a, b);
   }
+  // The exclusive or that a parity check asks for.
+  Index parity() const { return row.empty() ? 0 : static_cast<Index>(row[0]); }
   // What an input adds to the fold, unless the rule is noisy.
   Index level_of(Index input, Index state) const {
     return form == Form::kClause ? state != row[input] : state;

@@ -8,14 +8,19 @@
 #include "tables/matrix_vector.h"
 #include "tables/rounding.h"
 #include "tables/semiring.h"
+#include "tables/sparse.h"
 
 namespace blockdai {
 
 // The band of factor f, if it is a square table over two variables that has one.
 std::optional<Band> band_of(const FactorGraph& graph, Index f);
 
-// The multiplications of a sweep over plain tables, over those with bands. Rules are left out.
-double gain_from_bands(const FactorGraph& graph);
+// For each stored row of a factor over several variables, about the multiplications of its
+// messages, with any band or zeros made use of.
+std::vector<double> costs_of_rows(const FactorGraph& graph);
+
+// The multiplications of a sweep over plain tables, over those. Rules are left out.
+double gain_from_structure(const FactorGraph& graph);
 
 // Whether to hold the tables that only one factor uses, or to scale them again for each use.
 enum class OwnTables { kHeld, kScaledOnUse };
@@ -62,12 +67,20 @@ class ScaledTables {
     return scratch.data();
   }
 
+  // Null unless factor f is a held table that is mostly zeros.
+  const SparseTable* sparse(Index f) const {
+    const Row* row = held(f);
+    return row && row->sparse ? &*row->sparse : nullptr;
+  }
+
   // The message through factor f, a table over two variables, onto one of its axes. `in` and `out`
   // have those sizes, which may be constants.
   template <class InSize, class OutSize>
   void send(Index f, bool onto_first, const double* in, InSize in_size, double* out,
             OutSize out_size, Scratch (&scratch)[2]) const {
     const Row* row = held(f);
+    if (std::is_integral_v<InSize> && row && row->sparse)
+      return row->sparse->template send<Semiring>(onto_first, in, out);
     if (std::is_integral_v<InSize> && row && row->band) {
       scratch[1].resize(2 * row->band->size + 2);
       return row->band->template send<Semiring>(
@@ -129,6 +142,7 @@ class ScaledTables {
     size_t transposed = 0, band_place = 0, band_size = 0;
     double low = kInfinity, high = Logs::zero;  // of its finite logs
     std::optional<Band> band;
+    std::optional<SparseTable> sparse;
   };
 
   const Row* held(Index f) const {
@@ -213,6 +227,11 @@ class ScaledTables {
       values_[i] = Semiring::from_log(values_[i] - log_divisor(row, 1));
     if (!Semiring::is_log && graph_.powers.empty() && graph_.is_table(f))
       graph_.scaled_table(f, &values_[row.place]);  // to the last bit as a table that is not held
+
+    const Span<const double> table(values_.data() + row.place, graph_.table_size(f));
+    if (graph_.powers.empty() && !table.empty() &&
+        SparseTable::suits(row.size - std::ranges::count(table, Semiring::zero), row.size))
+      row.sparse.emplace(graph_.scopes[f], graph_.cardinalities, table, Semiring::zero);
 
     const auto repeat = [&](size_t entry) { values_.push_back(+values_[row.place + entry]); };
     if ((row.band = band_of(graph_, f))) {

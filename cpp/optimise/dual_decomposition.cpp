@@ -14,8 +14,8 @@ double DualDecomposition::memory(const FactorGraph& logs) {
 
 DualDecomposition::DualDecomposition(const FactorGraph& logs)
     : logs_(logs), fields_(Rows<double>::with_sizes(logs.cardinalities)), places_{0} {
-  constexpr double kLeastGainFromBands = 1.3;
-  if (!logs.is_plain() || gain_from_bands(logs) > kLeastGainFromBands) tables_.emplace(logs);
+  constexpr double kLeastGain = 1.3;
+  if (!logs.is_plain() || gain_from_structure(logs) > kLeastGain) tables_.emplace(logs);
   for (Index f = 0; f < logs.factor_count(); ++f) {
     const Indices scope = logs.scopes[f];
     for (const Index v : scope)

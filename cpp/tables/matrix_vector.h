@@ -1,6 +1,7 @@
 // Products of short vectors and row-major matrices in any semiring. Sizes may be constants.
 #pragma once
 
+#include <bit>
 #include <cstring>
 #include <limits>
 
@@ -21,10 +22,13 @@ struct Packed {
   static Type& at(double* values) { return *reinterpret_cast<Type*>(values); }
 };
 
+template <class Size>
+constexpr bool kIsPacked = !std::is_integral_v<Size> && std::has_single_bit(size_t{Size{}});
+
 // Multiplies `values` by `factors`, entry by entry.
 template <class Semiring, class Size>
 void multiply(double* __restrict values, const double* __restrict factors, Size size) {
-  if constexpr (std::is_integral_v<Size>) {
+  if constexpr (!kIsPacked<Size>) {
     for (size_t s = 0; s < size; ++s) values[s] = Semiring::times(values[s], factors[s]);
   } else if constexpr (Semiring::is_log) {
     Packed<Size>::at(values) += Packed<Size>::at(factors);
@@ -36,7 +40,7 @@ void multiply(double* __restrict values, const double* __restrict factors, Size 
 // Replaces `divisors` by `values` over them. Where a divisor is zero, so must the value be.
 template <class Semiring, class Size>
 void divide_into(const double* __restrict values, double* __restrict divisors, Size size) {
-  if constexpr (std::is_integral_v<Size> || Semiring::is_log) {
+  if constexpr (!kIsPacked<Size> || Semiring::is_log) {
     for (size_t s = 0; s < size; ++s) divisors[s] = Semiring::over(values[s], divisors[s]);
   } else {
     auto& result = Packed<Size>::at(divisors);
@@ -60,7 +64,7 @@ void vector_matrix(const double* __restrict in, RowCount rows, const double* __r
       }
       if (sum > 1) out[j] += std::log(sum);
     }
-  } else if constexpr (!std::is_integral_v<ColumnCount>) {
+  } else if constexpr (kIsPacked<ColumnCount>) {
     typename Packed<ColumnCount>::Type sums[2];  // of the even rows and the odd ones
 #pragma GCC unroll 8
     for (size_t i = 0; i < RowCount::value; ++i) {
@@ -72,6 +76,17 @@ void vector_matrix(const double* __restrict in, RowCount rows, const double* __r
     Packed<ColumnCount>::at(out) = std::is_same_v<S, SumProduct> ? sums[0] + sums[1]
                                    : sums[0] > sums[1]           ? sums[0]
                                                                  : sums[1];
+  } else if constexpr (!std::is_integral_v<ColumnCount>) {
+#pragma GCC unroll 8
+    for (size_t j = 0; j < ColumnCount::value; ++j) {
+      double sums[2];
+#pragma GCC unroll 8
+      for (size_t i = 0; i < RowCount::value; ++i) {
+        const double term = S::times(matrix[i * columns + j], in[i]);
+        sums[i % 2] = i < 2 ? term : S::plus(sums[i % 2], term);
+      }
+      out[j] = S::plus(sums[0], sums[1]);
+    }
   } else {
     for (size_t j = 0; j < columns; ++j) out[j] = S::zero;
     size_t i = 0;

@@ -31,7 +31,8 @@ class Compiler {
     std::sort(axes_.begin(), axes_.end(),
               [](const Axis& a, const Axis& b) { return a.step < b.step; });
     const double arcs = graph_.is_table(f) ? 4.0 * graph_.table_size(f)
-                                           : 2.0 * scope.size() * graph_.rule(f).levels;
+                                           : 1.0 * graph_.cardinalities[scope[0]] * scope.size() *
+                                                 graph_.rule(f).levels;
     require_memory("Beam", out_.bytes() + sizeof(Automata::Arc) * arcs, options_.max_memory);
     promise_.assign(1, 1);
     most_states_ = 1;
@@ -123,19 +124,22 @@ class Compiler {
 
   void add_rule(Index f) {
     const Rule rule = graph_.rule(f);
+    const Index size = rule.cardinalities[rule.scope[0]];
     logs_.resize(rule.levels);
     for (Index level = 0; level < rule.levels; ++level) logs_[level] = rule.log_at_level(level);
     out_.log_constant += to_weights(logs_);
     for (size_t j = axes_.size(); j-- > 0;) {
       const size_t first = out_.arcs.size();
       const bool is_last = j + 1 == axes_.size();
-      for (Index level = 0; level < std::min<Index>(j + 1, rule.levels); ++level) {
-        for (const Index s : {0, 1}) {
+      const Index reached = j == 0 ? 1 : size > 2 ? size : std::min<Index>(j + 1, rule.levels);
+      for (Index level = 0; level < reached; ++level) {
+        for (Index s = 0; s < size; ++s) {
           const std::uint64_t next = rule.combine(level, rule.level_of(axes_[j].axis, s));
           out_.arcs.push_back({is_last ? logs_[next] : 1, is_last ? 0 : next});
         }
       }
-      twist(f, j, first, std::integral_constant<size_t, 2>());
+      size == 2 ? twist(f, j, first, std::integral_constant<size_t, 2>())
+                : twist(f, j, first, static_cast<size_t>(size));
     }
   }
 

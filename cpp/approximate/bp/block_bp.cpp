@@ -50,12 +50,8 @@ struct BlockKernel : BlockMessages<Semiring> {
   using Arithmetic = Semiring;
 
   double update(Index begin, Index end, double damping, int thread) {
-    return vectorised<kVectorises<Semiring>>([&] {
-      double residual = 0;
-      for (Index p = begin; p < end; ++p)
-        residual = LogMax::plus(residual, this->update_block(p, damping, thread));
-      return residual;
-    });
+    return vectorised<kVectorises<Semiring>>(
+        [&] { return this->update_range(begin, end, damping, thread); });
   }
   void shape(Answer& answer) const { answer.shape_like(graph, settings.query()); }
   double read(Index begin, Index end, Answer& answer, int thread) {
@@ -115,7 +111,7 @@ Answer block_bp(const BlockPlan& plan, const FactorGraph& graph, const Settings&
     double sum = 0.5 * (plan.block_places[p + 1] - plan.block_places[p]) *
                  (plan.first_side[p + 1] - plan.first_side[p]);
     for (Index side = plan.first_side[p]; side < plan.first_side[p + 1]; ++side)
-      sum += 24 + plan.transfers.work(side) / 4;
+      sum += (plan.has_terms ? 16 : 24) + plan.transfers.work(side) / 4;
     return sum;
   };
   int threads = plan.is_tree ? 1 : settings.threads;

@@ -3,6 +3,9 @@
 
 #include "approximate/bp/block_plan.h"
 #include "approximate/bp/sweeps.h"
+#include "approximate/bp/term_lists.h"
+#include "support/short_vector.h"
+#include "tables/matrix_vector.h"
 #include "tables/projection.h"
 
 namespace blockdai {
@@ -38,6 +41,25 @@ class BlockMessages {
       }
     }
     for (int thread = 0; thread < threads; ++thread) workspaces_.emplace_back(plan);
+    if (kTakesTerms && plan.has_terms) {
+      terms_.emplace(plan, weights_.data());
+      incoming_.resize(cavities.size());
+    }
+  }
+
+  // Updates positions of one phase. Returns the largest residual.
+  double update_range(Index begin, Index end, double damping, int thread) {
+    double residual = 0;
+    if constexpr (kTakesTerms) {
+      if (terms_) {
+        for (Index c = terms_->chunk_from(begin), last = terms_->chunk_from(end); c < last; ++c)
+          residual = LogMax::plus(residual, update_chunk(c, damping, thread));
+        return residual;
+      }
+    }
+    for (Index p = begin; p < end; ++p)
+      residual = LogMax::plus(residual, update_block(p, damping, thread));
+    return residual;
   }
 
   // Gives a block new cavities. Returns how far its belief was from those of its groups.
@@ -57,9 +79,9 @@ class BlockMessages {
         return update_cavity(count, marginal, Semiring::inverse(sum), incoming, cavity, damping,
                              space.source.data());
       };
-      residual = LogMax::plus(residual, size == 2   ? send(Fixed<2>())
-                                        : size == 3 ? send(Fixed<3>())
-                                        : size == 4 ? send(Fixed<4>())
+      residual = LogMax::plus(residual, size == 2   ? send(FixedSize<2>())
+                                        : size == 3 ? send(FixedSize<3>())
+                                        : size == 4 ? send(FixedSize<4>())
                                                     : send(size));
       incoming += size;
       if (!is_single) marginal += size;
@@ -111,8 +133,8 @@ class BlockMessages {
 
  private:
   static constexpr double kFaintest = Semiring::is_log ? Semiring::zero : 1e-200;
-  template <size_t kSize>
-  using Fixed = std::integral_constant<size_t, kSize>;
+  static constexpr bool kTakesTerms = std::is_same_v<Semiring, SumProduct>;
+  static constexpr Index kManySides = 24;
 
   struct alignas(128) Workspace {
     explicit Workspace(const BlockPlan& plan)
@@ -128,6 +150,60 @@ class BlockMessages {
   };
 
   size_t block_size(Index p) const { return plan_.block_places[p + 1] - plan_.block_places[p]; }
+
+  double update_chunk(Index chunk, double damping, int thread) {
+    const size_t begin = terms_->positions.offsets[chunk],
+                 end = terms_->positions.offsets[chunk + 1];
+    const auto messages_of = [&](Index side) {
+      return incoming_.data() + plan_.cavity_places[side];
+    };
+    std::fill(messages_of(plan_.first_side[begin]), messages_of(plan_.first_side[end]), 0);
+    terms_->add_up(chunk, cavities.data(), incoming_.data());
+    for (const Index side : terms_->unlisted[chunk])
+      compute_message(side, workspaces_[thread], messages_of(side));
+    double residual = 0;
+    for (const Index p : terms_->positions[chunk]) {
+      const size_t size =
+          plan_.first_side[p + 1] - plan_.first_side[p] > kManySides ? 0 : block_size(p);
+      residual = LogMax::plus(residual, size == 2   ? update_variable<2>(p, damping)
+                                        : size == 3 ? update_variable<3>(p, damping)
+                                        : size == 4 ? update_variable<4>(p, damping)
+                                        : size == 5 ? update_variable<5>(p, damping)
+                                                    : update_block(p, damping, thread));
+    }
+    return residual;
+  }
+
+  // What update_block does, for a variable whose messages are ready and whose belief fits
+  // registers.
+  template <size_t kSize>
+  double update_variable(Index p, double damping) {
+    const size_t first = plan_.cavity_places[plan_.first_side[p]],
+                 end = plan_.cavity_places[plan_.first_side[p + 1]];
+    using Vector = ShortVector<double, std::bit_ceil(kSize)>;
+    const auto load = [](const double* from) { return Vector::template of<kSize>(from); };
+    const double* const __restrict incoming = incoming_.data();
+    double* const __restrict cavity = cavities.data();
+    Vector belief = load(&potentials_[plan_.block_places[p]]), change(0);
+    for (size_t i = first; i < end; i += kSize) belief = belief * load(incoming + i);
+    const Vector scale = belief.over_sum(1), least(std::numeric_limits<double>::min());
+    if (!(scale[0] < 1 / kFaintest)) return kBrokeDown;
+    belief = belief * scale;
+    const Vector floor = belief.where_positive(Vector(floor_));
+    for (size_t i = first; i < end; i += kSize) {
+      const Vector message = load(incoming + i), old = load(cavity + i);
+      const Vector group = (old * message).at_least(least),
+                   gap = group * group.over_sum(1) - belief;
+      change = change.at_least(gap).at_least(Vector(0) - gap);
+      Vector fresh = belief / message.at_least(least);
+      fresh = (fresh * fresh.over_sum(1)).at_least(floor);
+      if (damping > 0) fresh = fresh * Vector(1 - damping) + old * Vector(damping);
+      fresh.template store<kSize>(cavity + i);
+    }
+    double residual = 0;
+    for (size_t s = 0; s < kSize; ++s) residual = LogMax::plus(residual, change[s]);
+    return residual;
+  }
 
   // The message into a side, from the product of its sources' cavities.
   void compute_message(Index side, Workspace& space, double* message) const {
@@ -150,7 +226,6 @@ class BlockMessages {
 
   // All messages into a block. Those of a hub are rescaled, and `log_total` gains what that took.
   bool compute_messages_into(Index p, Workspace& space, double& log_total) const {
-    constexpr Index kManySides = 24;
     const bool is_hub = plan_.first_side[p + 1] - plan_.first_side[p] > kManySides;
     double* message = space.incoming.data();
     for (Index side = plan_.first_side[p]; side < plan_.first_side[p + 1]; ++side) {
@@ -181,7 +256,7 @@ class BlockMessages {
         }
         return total<Semiring>(belief, size);
       };
-      return block_size(p) == 2 ? multiply(Fixed<2>()) : multiply(block_size(p));
+      return block_size(p) == 2 ? multiply(FixedSize<2>()) : multiply(block_size(p));
     }
     space.job.inputs.push_back({plan_.block_views[p], potential});
     for (Index side = first; side < end; ++side) {
@@ -232,6 +307,8 @@ class BlockMessages {
   Arena weights_;
   std::vector<double> potentials_;
   std::vector<Workspace> workspaces_;
+  std::optional<TermLists> terms_;
+  std::vector<double> incoming_;  // with terms: the messages, at the plan's cavity_places
 };
 
 }  // namespace blockdai

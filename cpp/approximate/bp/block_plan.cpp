@@ -9,6 +9,7 @@ namespace blockdai {
 BlockPlan::BlockPlan(const FactorGraph& graph, const Partition& partition, double max_memory,
                      const Deadline& deadline)
     : is_tree(is_forest(graph, partition)),
+      has_terms(!is_tree && partition.is_trivial() && graph.table_entries() < 1e7),
       groups(graph, partition, is_tree || !partition.is_trivial()) {
   find_sides(graph, partition, order_blocks(partition.size()));
   measure(graph, max_memory, deadline);
@@ -88,8 +89,8 @@ void BlockPlan::find_sides(const FactorGraph& graph, const Partition& partition,
 }
 
 void BlockPlan::measure(const FactorGraph& graph, double max_memory, const Deadline& deadline) {
-  constexpr double kEntry = sizeof(double), kPerSide = 200, kLargestIndexTable = 2048,
-                   kUnaddressable = 1e14;
+  constexpr double kEntry = sizeof(double), kPerSide = 200, kPerTerm = 32,
+                   kLargestIndexTable = 2048, kUnaddressable = 1e14;
   double entries = graph.table_entries(), views = 0, block = 0, source_states = 0, incoming = 0;
   for (Index p = 0; p < variables.size(); ++p) {
     const double states = graph.states(variables[p]);
@@ -114,6 +115,8 @@ void BlockPlan::measure(const FactorGraph& graph, double max_memory, const Deadl
     pacer.did(64 * source.size());
     source_states = std::max(source_states, graph.states(source));
     transfers.add(graph, groups.factors[group_of_side_[side]], source, boundaries[side]);
+    const auto weights = static_cast<size_t>(transfers.work(side));
+    if (has_terms) shared_bytes += kPerTerm * std::min(weights, most_terms(weights));
   }
   shared_bytes += kEntry * transfers.weight_entries();
   thread_bytes = kEntry * (block + source_states + 2 * incoming + 2 * transfers.scratch_entries());

@@ -22,7 +22,11 @@ struct BlockPlan {
   // The joint states of a side's boundary.
   size_t cavity_size(Index side) const { return cavity_places[side + 1] - cavity_places[side]; }
 
+  // A side whose table has at most so many entries above zero is faster as a list of those.
+  static size_t most_terms(size_t entries) { return std::clamp<size_t>(entries / 2, 16, 4096); }
+
   bool is_tree;
+  bool has_terms;  // the blocks are single variables, whose messages come from TermLists
   FactorGroups groups;
   std::uint64_t layout = 2;
   double shared_bytes = 0, thread_bytes = 0;

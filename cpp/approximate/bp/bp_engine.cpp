@@ -3,6 +3,7 @@
 #include "approximate/bp/binary_bp.h"
 #include "approximate/bp/block_bp.h"
 #include "approximate/bp/compact_bp.h"
+#include "approximate/bp/label_bp.h"
 #include "model/scaled_tables.h"
 
 namespace blockdai {
@@ -20,6 +21,8 @@ class BpEngine : public Engine {
   }
 
   double memory(const FactorGraph& piece, const Partition& blocks) const override {
+    if (const auto model = as_labels(piece, blocks))
+      return label_bp_memory(piece, *model, settings_);
     if (is_compact(piece, blocks)) return compact_bp_memory(piece, settings_.joints);
     if (is_binary(piece, blocks)) return binary_bp_memory(piece);
     return BlockPlan(piece, blocks, settings_.max_memory, {}).needed(1);
@@ -40,12 +43,19 @@ class BpEngine : public Engine {
  private:
   // Whether to leave shared tables and rules as they are. Small tables are faster written out.
   bool is_compact(const FactorGraph& piece, const Partition& blocks) const {
-    constexpr double kLeastGainFromBands = 1.3;
+    constexpr double kLeastGain = 1.3;
     if (!blocks.is_trivial() || piece.has_rules()) return blocks.is_trivial();
     if (is_forest(piece, blocks) && !piece.is_mostly_shared()) return false;  // one exact pass
-    return gain_from_bands(piece) > kLeastGainFromBands ||
+    return gain_from_structure(piece) > kLeastGain ||
            (piece.is_mostly_shared() &&
             (piece.powers.empty() || !has_room_for_copies(piece, settings_.max_memory)));
+  }
+
+  // A forest is left to the kernel that is exact in one pass.
+  std::optional<LabelModel> as_labels(const FactorGraph& piece, const Partition& blocks) const {
+    std::optional<LabelModel> model =
+        blocks.is_trivial() ? as_label_model(piece, settings_) : std::nullopt;
+    return model && !is_forest(piece, blocks) ? std::move(model) : std::nullopt;
   }
 
   bool is_binary(const FactorGraph& piece, const Partition& blocks) const {
@@ -54,6 +64,10 @@ class BpEngine : public Engine {
   }
 
   Answer run(const FactorGraph& piece, const Partition& blocks, const Deadline& deadline) {
+    if (auto model = as_labels(piece, blocks)) {
+      if (auto answer = label_bp(piece, std::move(*model), settings_, start_, deadline))
+        return std::move(*answer);
+    }
     if (is_compact(piece, blocks)) {
       require_memory("BP", compact_bp_memory(piece, settings_.joints), settings_.max_memory);
       return compact_bp(piece, settings_, start_, deadline);

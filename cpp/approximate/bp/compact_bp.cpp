@@ -98,9 +98,16 @@ Answer compact_bp(const FactorGraph& model, const Settings& settings, WarmStart&
   const CompactPlan plan(model);
   const Fields fields(model);
   const std::vector<double>* earlier = start.take(plan.layout, plan.cavity_entries);
+  const std::vector<double> costs =
+      plan.wide.empty() ? std::vector<double>() : costs_of_rows(model);
   const auto work = [&, wide = static_cast<Index>(plan.wide.size())](Index p) {
-    if (p < wide)
-      return model.scopes[plan.wide[p]].size() * (16.0 + model.row(plan.wide[p]).size());
+    if (p < wide) {
+      const Index f = plan.wide[p];
+      const Indices scope = model.scopes[f];
+      const double of_table =
+          model.is_table(f) ? costs[model.row_of(f)] / (scope.size() - 1) : model.row(f).size();
+      return scope.size() * (8 + 4.0 * model.cardinalities[scope[0]] + of_table);
+    }
     const Index v = plan.colours.values[p - wide];
     return (1.0 + plan.edges[v].size()) * (10 + 4 * model.cardinalities[v]);
   };

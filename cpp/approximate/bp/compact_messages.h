@@ -82,7 +82,11 @@ class CompactMessages {
     const Indices scope = model_.scopes[f];
     const double* in = &cavities[plan_.places[f]];
     double* out = &incoming_[plan_.places[f]];
-    send_through_factor(model_, tables_, f, in, out, space.scratch);
+    const bool may_transform = std::is_same_v<Semiring, SumProduct> &&
+                               model_.form(f) == Form::kParity &&
+                               model_.cardinalities[scope[0]] > 8;
+    if (!may_transform || !send_through_xor_quickly(model_.rule(f), in, out, space.scratch[0]))
+      send_through_factor(model_, tables_, f, in, out, space.scratch);
     const double sum = overlap(in, out, beliefs[scope[0]].size());
     if (!(sum > kFaintest)) return kBrokeDown;
     const auto rescale = [&](auto size) {

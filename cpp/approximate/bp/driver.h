@@ -1,5 +1,5 @@
 // The one driver of native BP: it resumes, sweeps on threads, reads the beliefs, and keeps the
-// messages for a later run. Binary, block and compact BP differ only in their kernel.
+// messages for a later run. Binary, label, block and compact BP differ only in their kernel.
 //
 // A kernel has:
 //   Arithmetic                          the semiring that its messages are held in
@@ -63,17 +63,24 @@ class Driver {
     // Kept above zero: what the earlier model ruled out may be possible in this one.
     for (size_t i = 0; earlier && i < earlier->size(); ++i)
       kernel.cavities[i] = Semiring::from_weight(std::max((*earlier)[i], 1e-30));
+    std::optional<Answer> answer = sweep_and_read(kernel, earlier, deadline);
+    if (!answer) return std::nullopt;
+    for (double& entry : kernel.cavities) entry = Semiring::to_weight(entry);
+    answer->messages.push_back({layout, std::move(kernel.cavities)});
+    return answer;
+  }
+
+  // The same for a kernel that resumes and keeps its messages by itself.
+  template <class Kernel>
+  std::optional<Answer> sweep_and_read(Kernel& kernel, bool is_warm, const Deadline& deadline) {
     const auto sweep = [&](double damping, const Deadline& limit) {
       const auto update = [&](Index begin, Index end, int thread) {
         return kernel.update(begin, end, damping, thread);
       };
       return phases_.run(pool_, limit, update, LogMax::plus);
     };
-    std::optional<Answer> answer = iterate(settings_.stopping(), earlier, deadline, sweep);
-    if (!answer || !read(kernel, *answer)) return std::nullopt;
-    for (double& entry : kernel.cavities) entry = Semiring::to_weight(entry);
-    answer->messages.push_back({layout, std::move(kernel.cavities)});
-    return answer;
+    std::optional<Answer> answer = iterate(settings_.stopping(), is_warm, deadline, sweep);
+    return answer && read(kernel, *answer) ? std::move(answer) : std::nullopt;
   }
 
   // Fills in the beliefs and the Bethe estimate of log Z. False after a breakdown.

@@ -22,6 +22,12 @@ class TransferOperators {
   // Multiplications in one application.
   double work(Index side) const { return work_[side]; }
 
+  // The weights of an operator that is one dense step, with the target as their fastest axis.
+  Span<const double> dense_table(Index side, const double* weights) const {
+    const Step& step = steps_[side][0];
+    return {weights + step.weights, step.summed * step.added};
+  }
+
   // Call once, before load.
   void place_offsets(const FactorGraph& graph);
 

@@ -16,7 +16,7 @@ void draw_through_rule(const Rule& rule, Index child, const Columns& columns, Ra
     return static_cast<Index>(random.choose(row, rule.levels));
   };
   for (Index& state : states)
-    state = is_parity ? !rule.row.empty() : draw(rule.row.end() - rule.levels);
+    state = is_parity ? rule.parity() : draw(rule.row.end() - rule.levels);
   for (const Index parent : rule.scope) {
     if (parent == child) continue;
     for (size_t i = 0; i < states.size(); ++i) {

@@ -17,7 +17,10 @@ auto with_common_size(const FactorGraph& graph, Work work) {
   const std::vector<Index>& sizes = graph.cardinalities;
   const bool are_alike = std::equal(sizes.begin() + 1, sizes.end(), sizes.begin());
   if (are_alike && sizes[0] == 2) return work(FixedSize<2>());
+  if (are_alike && sizes[0] == 3) return work(FixedSize<3>());
   if (are_alike && sizes[0] == 4) return work(FixedSize<4>());
+  if (are_alike && sizes[0] == 5) return work(FixedSize<5>());
+  if (are_alike && sizes[0] == 6) return work(FixedSize<6>());
   if (are_alike && sizes[0] == 8) return work(FixedSize<8>());
   return work(size_t{0});
 }
@@ -94,7 +97,9 @@ class ForestMessages {
       if (!kIsUnscaled) log_divisor += normalise(&in_[start], size);
     }
     out_.resize(in_.size());
-    pacer_.did(in_.size() * (8 + graph_.row(step.factor).size()));
+    const bool is_parity = graph_.form(step.factor) == Form::kParity;
+    pacer_.did(in_.size() *
+               (8 + (is_parity ? size_of(step.parent) - 2 : graph_.row(step.factor).size())));
     send_through_factor(graph_, tables_, step.factor, in_.data(), out_.data(), scratch_);
     return place;
   }

@@ -2,6 +2,7 @@
 #include "approximate/bp/binary_bp.h"
 #include "approximate/bp/bp_engine.h"
 #include "approximate/bp/compact_bp.h"
+#include "approximate/bp/label_bp.h"
 #include "approximate/ijgp/propagation.h"
 #include "blocks/loops/loops.h"
 #include "race/marginals/methods.h"
@@ -51,7 +52,8 @@ class MessagePassing : public Estimator {
 // dozens of sweeps.
 Answer plain_bp(const FactorGraph& graph, const Settings& settings, const Deadline& deadline) {
   constexpr double kPassesToRepayPlan = 200;
-  if (suits_binary_bp(graph) || deadline.remaining() >= kPassesToRepayPlan * work_per_pass(graph)) {
+  if (suits_binary_bp(graph) || deadline.remaining() >= kPassesToRepayPlan * work_per_pass(graph) ||
+      as_label_model(graph, settings)) {
     try {
       return make_bp_engine(settings)->solve(graph, Partition::singletons(graph.variable_count()),
                                              deadline);

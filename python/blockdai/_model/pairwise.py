@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import Axis, Floats, Integers, edge_array, floats, hides_labels
+from .._arrays import LARGEST_INDEX, Axis, Floats, Integers, edge_array, floats, hides_labels
 from .._errors import InputWarning, ModelError
 from .._variables import axis_of
 from .storage import Storage
@@ -74,8 +74,7 @@ def grid_storage(fields: Floats, table: Floats, weights: Any, periodic: bool, lo
     rows, columns, k = fields.shape
     if table.shape != (k, k):
         raise ModelError(f"pairwise must have shape {(k, k)}, not {table.shape}")
-    across, down = grid_edges(rows, columns, periodic)
-    edges = np.concatenate([across.reshape(-1, 2), down.reshape(-1, 2)])
+    edges, across, down = _grid_edges(rows, columns, periodic)
     if weights is not None:
         weights = _edge_weights(weights, across.shape[:2], down.shape[:2])
         finite = table[np.isfinite(table)] if log else np.log(table[table > 0])
@@ -88,13 +87,24 @@ def grid_storage(fields: Floats, table: Floats, weights: Any, periodic: bool, lo
 
 def grid_edges(rows: int, columns: int, periodic: bool = False) -> list[Integers]:
     """The pairs across and the pairs down, each laid out by its first variable."""
-    nodes = np.arange(rows * columns).reshape(rows, columns)
-    both: list[Integers] = []
-    for axis in (1, 0):
-        pairs = np.stack([nodes, np.roll(nodes, -1, axis)], -1)
-        wraps = periodic and nodes.shape[axis] > 1
-        both.append(pairs if wraps else pairs[:, :-1] if axis else pairs[:-1])
-    return both
+    return _grid_edges(rows, columns, periodic)[1:]
+
+
+def _grid_edges(rows: int, columns: int, periodic: bool) -> list[Integers]:
+    """All edges, and views of those two. No array is copied, since images are large."""
+    if rows * columns > LARGEST_INDEX:
+        raise ModelError("an image must have fewer than 2^31 pixels")
+    nodes = np.arange(rows * columns, dtype=np.int32).reshape(rows, columns)
+    width, height = (
+        size if periodic and size > 1 else max(size - 1, 0) for size in (columns, rows)
+    )
+    edges = np.empty((rows * width + height * columns, 2), np.int32)
+    across = edges[: rows * width].reshape(rows, width, 2)
+    down = edges[rows * width :].reshape(height, columns, 2)
+    across[..., 0], across[:, : columns - 1, 1] = nodes[:, :width], nodes[:, 1:]
+    down[..., 0], down[: rows - 1, :, 1] = nodes[:height], nodes[1:]
+    across[:, columns - 1 :, 1], down[rows - 1 :, :, 1] = nodes[:, :1], nodes[:1]
+    return [edges, across, down]
 
 
 def _edge_weights(weights: Any, across: tuple[int, ...], down: tuple[int, ...]) -> Floats:

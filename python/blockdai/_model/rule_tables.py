@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import reduce
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def _table_of(rule: Rule, shape: tuple[int, ...]) -> Floats | None:
     if isinstance(rule, NoisyOr):  # the same, but the child takes the last state drawn
         return noisy_max_table(rule._row(shape).reshape(-1, 2)[:, ::-1], shape)[..., ::-1]
     if isinstance(rule, Parity):
-        return np.asarray(sum(np.indices(shape, sparse=True)) % 2 == 0, float)
+        return np.asarray(reduce(np.bitwise_xor, np.indices(shape, sparse=True)) == 0, float)
     return None
 
 

@@ -59,6 +59,9 @@ def _vector(values: ArrayLike, what: str) -> Floats:
 class Parity(Rule):
     """In place of a table over binary variables: 1 if an even number of them are 1, and else 0.
 
+    The variables may also all have 4, 8 or any 2^b states, such as bytes. It is then 1 if the
+    exclusive or of their states is 0.
+
     Examples:
         >>> import blockdai as bd
         >>> graph = bd.FactorGraph([2] * 100, [(range(100), bd.Parity())])
@@ -69,7 +72,14 @@ class Parity(Rule):
     _form = Form.PARITY
 
     def _row(self, sizes: Sequence[int]) -> Floats:
-        self._require_binary(sizes)
+        if not sizes:
+            raise ModelError("Parity needs one or more variables")
+        for axis, size in enumerate(sizes):
+            if size != sizes[0] or size < 2 or size & (size - 1):
+                raise ModelError(
+                    "Parity takes variables of two states, or all of the same 2^b states, but the "
+                    f"one at place {axis} of its scope has {size}; use a table instead"
+                )
         return np.empty(0)
 
     def __repr__(self) -> str:
