@@ -1,4 +1,4 @@
-"""Ten sweeps of BP on bytes with noisy likelihoods, joined by XORs and look-up tables, beside SCALib.
+"""Ten sweeps of BP on noisy bytes that XORs and look-up tables join, beside SCALib.
 
 The model is one column of a round of AES: four bytes of a key, and 20 traces that share them.
 """
