@@ -3,6 +3,7 @@
 import argparse
 import csv
 import json
+import lzma
 import math
 import subprocess
 import tempfile
@@ -16,7 +17,7 @@ import blockdai as bd
 from .common import Problem, markdown_row, markdown_table
 from .families import grid_edges, ising
 
-PEERS = ("dwave-samplers", "pytoulbar2", "PyMaxflow")
+PEERS = ("dwave-samplers", "pytoulbar2", "pytoulbar2-VNS", "PyMaxflow")
 
 
 def log10_score(graph: bd.FactorGraph, states: list[int]) -> float:
@@ -44,17 +45,24 @@ def as_spins(graph: bd.FactorGraph) -> dict[str, np.ndarray] | None:
 
 
 def peer_cells(
-    graph: bd.FactorGraph, evidence: dict[int, int], python: str, seconds: float
+    graph: bd.FactorGraph,
+    evidence: dict[int, int],
+    python: str,
+    seconds: float,
+    source: Path | None,
 ) -> list[str]:
     seen = [((v,), np.eye(graph.cardinalities[v])[s]) for v, s in evidence.items()]
     graph = bd.FactorGraph(graph.cardinalities, [*graph.factors, *seen]) if seen else graph
     spins, cells = as_spins(graph), []
-    takes = (spins, True, spins and (spins["couplings"] >= 0).all())
+    takes = (spins, True, True, spins and (spins["couplings"] >= 0).all())
     for peer, can_take in zip(PEERS, takes, strict=True):
         with tempfile.TemporaryDirectory() as folder:
             stem, states = Path(folder, "model"), []
             if can_take:
-                bd.write(graph, f"{stem}.uai")
+                if source and ".wcsp" in source.suffixes:  # its costs are too large for weights
+                    stem.with_suffix(".wcsp").write_bytes(lzma.decompress(source.read_bytes()))
+                else:
+                    bd.write(graph, f"{stem}.uai")
                 np.savez(stem, **(spins or {}))
                 script = Path(__file__).with_name("best_peers.py")
                 subprocess.run(
@@ -87,7 +95,7 @@ def our_cells(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "folder", type=Path, help="with index.tsv, and TASK/NAME.uai.xz for each row"
+        "folder", type=Path, help="with index.tsv, and for each row TASK/NAME.uai.xz or its `file`"
     )
     parser.add_argument("--peers", metavar="PYTHON", help="a Python that has the three peers")
     parser.add_argument("--seconds", type=float, default=20)
@@ -96,11 +104,15 @@ def main() -> None:
     print(markdown_table(header, []), end="")
 
     def show(
-        cells: list[str], graph: bd.FactorGraph, evidence: dict[int, int], query: list[int] | None
+        cells: list[str],
+        graph: bd.FactorGraph,
+        evidence: dict[int, int],
+        query: list[int] | None,
+        source: Path | None = None,
     ) -> None:
         cells += our_cells(graph, evidence, query, arguments.seconds)
         if arguments.peers and query is None:
-            cells += peer_cells(graph, evidence, arguments.peers, arguments.seconds)
+            cells += peer_cells(graph, evidence, arguments.peers, arguments.seconds, source)
         print(markdown_row(cells + [""] * (len(header) - len(cells))), flush=True)
 
     random, edges = np.random.default_rng(0), grid_edges(300, 300)
@@ -108,12 +120,21 @@ def main() -> None:
     show(["attractive, 300 x 300", "", ""], image, {}, None)
     with open(arguments.folder / "index.tsv") as index:
         for row in csv.DictReader(index, delimiter="\t"):
-            stem = arguments.folder / row["task"] / row["name"]
-            problem, query = Problem.read(Path(f"{stem}.uai.xz")), None
+            if row["task"] == "PR":
+                continue
+            path = arguments.folder / row["task"] / row.get("file", f"{row['name']}.uai.xz")
+            problem, query = Problem.read(path), None
             if row["task"] == "MMAP":
-                query = list(map(int, Path(f"{stem}.uai.query").read_text().split()[1:]))
-            known = [f"{float(row['log10_best_known']):.6g}", row["log10_best_in_20_s"]]
-            show([f"{row['task']} {row['name']}", *known], problem.graph, problem.evidence, query)
+                query = list(map(int, path.with_suffix(".query").read_text().split()[1:]))
+            scores = {column.removeprefix("log10_"): value for column, value in row.items()}
+            known = [f"{float(scores['best_known']):.6g}", scores["best_in_20_s"]]
+            show(
+                [f"{row['task']} {row['name']}", *known],
+                problem.graph,
+                problem.evidence,
+                query,
+                path,
+            )
 
 
 if __name__ == "__main__":

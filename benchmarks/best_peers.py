@@ -1,12 +1,14 @@
 """The specialists for best assignments. It needs dwave-samplers, pytoulbar2 or PyMaxflow.
 
-Its arguments are the peer, the seconds, and a path stem: STEM.uai is the model, and STEM.npz has
-`fields`, `edges` and `couplings` if it is one of spins. STEM.json gets the states and the time.
+Its arguments are the peer, the seconds, and a path stem: STEM.uai or STEM.wcsp is the model, and
+STEM.npz has `fields`, `edges` and `couplings` if it is one of spins. STEM.json gets the states and
+the time.
 """
 
 import json
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -29,11 +31,12 @@ def dwave(stem: str, seconds: float) -> np.ndarray:
     return np.array([spins[v] > 0 for v in range(len(spins))])
 
 
-def toulbar2(stem: str, seconds: float) -> np.ndarray:
+def toulbar2(stem: str, seconds: float, vns: int | None = None) -> np.ndarray:
     import pytoulbar2
 
-    network = pytoulbar2.CFN(resolution=7)
-    network.Read(f"{stem}.uai")
+    has_costs = Path(f"{stem}.wcsp").exists()
+    network = pytoulbar2.CFN(resolution=0 if has_costs else 7, vns=vns)
+    network.Read(f"{stem}.wcsp" if has_costs else f"{stem}.uai")
     solution = network.Solve(timeLimit=int(seconds))
     return np.array(solution[0] if solution else [])
 
@@ -51,7 +54,12 @@ def maxflow(stem: str, _: float) -> np.ndarray:
 
 
 if __name__ == "__main__":
-    peer = {"dwave-samplers": dwave, "pytoulbar2": toulbar2, "PyMaxflow": maxflow}[sys.argv[1]]
+    peer = {
+        "dwave-samplers": dwave,
+        "pytoulbar2": toulbar2,
+        "pytoulbar2-VNS": partial(toulbar2, vns=-4),
+        "PyMaxflow": maxflow,
+    }[sys.argv[1]]
     begun = time.perf_counter()
     states = peer(sys.argv[3], float(sys.argv[2])).astype(int).tolist()
     Path(f"{sys.argv[3]}.json").write_text(json.dumps([states, time.perf_counter() - begun]))

@@ -59,6 +59,7 @@ OF_ASSIGNMENTS = (
     "mini-buckets",
     "annealing",
     "one-hot moves",
+    "neighbourhood search",
     "avoiding penalties",
     "ascent from the marginals",
 )
@@ -191,7 +192,7 @@ def gain(whole: Outcome, without: Outcome, maximises: bool) -> str:
 def wins_on(case: Case, maximises: bool, work: float, only: list[str]) -> dict[str, str]:
     whole = run(case, maximises, work)
     # Exact means and a round's moves have no stage of their own, so they are always tried.
-    silent = (*EXACT_MEANS, "annealing", "one-hot moves")
+    silent = (*EXACT_MEANS, "annealing", "one-hot moves", "neighbourhood search")
     names = [
         name
         for name in only or (OF_ASSIGNMENTS if maximises else OF_MARGINALS)

@@ -19,6 +19,7 @@ import blockdai as bd
 from .common import markdown_row, markdown_table
 
 PAIRS = {"small": (2, 16), "motorcycle": (1, 64)}  # the step between pixels, and the labels
+BYTES_PER_PIXEL = 270  # enough for expansion moves, but not for a bound
 
 
 def one_hot(cells: np.ndarray, penalty: float) -> Any:
@@ -69,15 +70,19 @@ def compare_qubos(seconds: float) -> None:
         print(markdown_row([kind, *(f"{each.first.energy:.2f}" for each in found)]), flush=True)
 
 
-def stereo(name: str, seconds: float | None) -> None:
+def stereo(name: str, seconds: float | None, max_memory: float | None) -> None:
     """Prints the energy, seconds and peak megabytes of gco, or with `seconds` of blockdai."""
     from skimage.data import stereo_motorcycle
 
     step, labels = PAIRS[name]
     left, right = (image[::step, ::step].astype(np.int32) for image in stereo_motorcycle()[:2])
+
+    def cost_of(label: int) -> np.ndarray:
+        return np.minimum(abs(left - np.roll(right, label * step, 1)).sum(axis=2), 60)
+
     costs = np.empty((*left.shape[:2], labels), np.int32)
-    for d in range(labels):
-        costs[..., d] = np.minimum(abs(left - np.roll(right, d * step, 1)).sum(axis=2), 60)
+    for label in range(labels):
+        costs[..., label] = cost_of(label)
     smooth = 20 * np.minimum(abs(np.subtract.outer(range(labels), range(labels))), 2).astype(
         np.int32
     )
@@ -87,34 +92,62 @@ def stereo(name: str, seconds: float | None) -> None:
 
         found = gco.cut_grid_graph_simple(costs, smooth, connect=4, n_iter=-1)
     else:
-        graph = bd.FactorGraph.grid(np.negative(costs, dtype=float), -smooth, log=True)
+        graph = bd.FactorGraph.grid(np.negative(costs, out=costs), -smooth, log=True)
+        del costs  # the model has its own copy
         left_over = max(seconds - (time.perf_counter() - start), 0.1)
-        found = bd.most_probable(graph, time_limit=left_over, threads=1).assignment
-    taken, depth = time.perf_counter() - start, found.reshape(costs.shape[:2])
-    energy = np.take_along_axis(costs, depth[..., None], 2).sum()
+        found = bd.most_probable(
+            graph, time_limit=left_over, max_memory=max_memory, threads=1
+        ).assignment
+    taken, depth = time.perf_counter() - start, found.reshape(left.shape[:2])
+    energy = sum(cost_of(label)[depth == label].sum() for label in range(labels))
     energy += smooth[depth[1:], depth[:-1]].sum() + smooth[depth[:, 1:], depth[:, :-1]].sum()
     print(energy, f"{taken:.1f}", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000)
 
 
 def compare_stereo() -> None:
-    def in_own_process(name: str, seconds: float | None) -> list[str]:
-        call = f"from benchmarks.users_best import stereo; stereo({name!r}, {seconds})"
+    def in_own_process(
+        name: str, seconds: float | None, max_memory: float | None = None
+    ) -> list[str]:
+        call = (
+            f"from benchmarks.users_best import stereo; stereo({name!r}, {seconds}, {max_memory})"
+        )
         return subprocess.check_output([sys.executable, "-c", call], text=True).split()
 
-    header = ["pair", "our energy", "seconds", "MB", "gco's energy", "seconds", "MB"]
+    header = [
+        "pair",
+        "`max_memory`",
+        "our energy",
+        "seconds",
+        "MB",
+        "gco's energy",
+        "seconds",
+        "MB",
+    ]
     print(markdown_table(header, []), end="")
     for name in PAIRS:
         theirs = in_own_process(name, None)
-        print(
-            markdown_row([name, *in_own_process(name, min(30, float(theirs[1]))), *theirs]),
-            flush=True,
-        )
+        step, _ = PAIRS[name]
+        for max_memory in None, BYTES_PER_PIXEL * 500 * 741 // step**2:
+            ours = in_own_process(name, min(60, float(theirs[1])), max_memory)
+            limit = f"{max_memory / 1e6:.0f} MB" if max_memory else "default"
+            print(markdown_row([name, limit, *ours, *theirs]), flush=True)
+
+
+def time_rankings() -> None:
+    print(markdown_table(["states", "steps", "k", "proved", "seconds"], []), end="")
+    for states, k in (2, 20_000), (8, 20_000), (8, 200_000):
+        random = np.random.default_rng(0)
+        chain = bd.FactorGraph.chain(random.random((40, states)), random.random((states, states)))
+        start = time.perf_counter()
+        proved = sum(best.exact for best in bd.k_most_probable(chain, k, threads=1))
+        print(markdown_row([states, 40, k, proved, f"{time.perf_counter() - start:.2g}"]))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("task", choices=["qubo", "stereo"])
-    compare_qubos(3) if parser.parse_args().task == "qubo" else compare_stereo()
+    tasks = {"qubo": lambda: compare_qubos(3), "stereo": compare_stereo, "ranking": time_rankings}
+    parser.add_argument("task", choices=tasks)
+    tasks[parser.parse_args().task]()
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
-"""Starts, gaps, rankings, bounds and special moves in the search for best assignments."""
+"""Starts, gaps, bounds and special moves in the search for best assignments."""
 
+import itertools
 import json
 import unittest
 
@@ -13,35 +14,6 @@ from blockdai._cli import main
 from blockdai.dimod import Sampler
 from models import complete_model, random_model
 from reference import Enumeration
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_a_ranking_against_enumeration(seed):
-    graph = random_model(seed, count=6, factors=8, zeros=seed % 3 * 0.2)
-    if seed % 4 == 3:  # ties, and scores too far apart for weights
-        graph = bd.FactorGraph(
-            graph.cardinalities, [(s, 900 * table.round()) for s, table in graph.factors], log=True
-        )
-    truth = Enumeration(graph, {1: 0})
-    scores = np.sort(truth.logs[truth.logs > -np.inf])[::-1]
-    ranking = bd.k_most_probable(graph, 25, evidence={1: 0}, time_limit=None)
-    assert [best.log_score for best in ranking] == pytest.approx(scores[:25])
-    assert [graph.log_score(best.assignment) for best in ranking] == pytest.approx(scores[:25])
-    assert all(best.exact for best in ranking)
-    assert len({tuple(best.assignment) for best in ranking}) == len(ranking)
-
-    sums = truth.log_z + np.log(np.sort(truth.joint([4, 0]), axis=None)[::-1] + 1e-300)
-    partial = bd.k_most_probable(graph, 2, variables=[4, 0], evidence={1: 0}, time_limit=None)
-    if seed % 4 != 3:
-        assert [best.log_score for best in partial] == pytest.approx(sums[: len(partial)])
-
-
-def test_a_ranking_that_cannot_be_proved_says_so():
-    ranking = bd.k_most_probable(complete_model(90), 4, work_limit=0.5)
-    scores = [best.log_score for best in ranking]
-    assert len({tuple(best.assignment) for best in ranking}) == 4
-    assert scores == sorted(scores, reverse=True)
-    assert not any(best.exact or best.upper_bound <= best.log_score for best in ranking)
 
 
 def test_a_start_is_never_lost_and_a_gap_ends_the_search():
@@ -105,3 +77,63 @@ def test_the_sampler_finds_the_lowest_energies(vartype):
     dimod.testing.assert_sampleset_energies(found, model)
     assert found.record.energy == pytest.approx(np.sort(truth.record.energy)[:5])
     assert found.info == {"exact": True, "lower_bound": pytest.approx(truth.first.energy)}
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_the_sampler_keeps_its_initial_states(vartype):
+    model = dimod.generators.ran_r(1, 70, seed=0).change_vartype(vartype)
+    good = Sampler().sample(model, num_reads=3, work_limit=0.3)
+    states = good.record.sample[:, ::-1], list(good.variables)[::-1]
+    again = Sampler().sample(model, initial_states=states, gap=1e9, work_limit=0.05)
+    assert len(again.aggregate()) == 3
+    assert (np.sort(again.record.energy) <= np.sort(good.record.energy)).all()
+    one = Sampler().sample(model, initial_states=good, num_reads=1, gap=1e9)
+    assert len(one) == 1
+    assert one.first.energy <= good.first.energy
+    with pytest.raises(bd.OptionError, match="each of the model's variables"):
+        Sampler().sample(model, initial_states={0: 1})
+
+
+@pytest.mark.parametrize("arity", [2, 3])
+def test_a_planted_answer_among_many_states(arity):
+    """Each table is free at the planted states, and at half of the others."""
+    random, count, states = np.random.default_rng(arity), 24, 12
+    planted, factors = random.integers(states, size=count), []
+    for _ in range(170):
+        scope = random.choice(count, arity, replace=False)
+        costs = 1.0 * (random.random([states] * arity) < 0.5)
+        costs[tuple(planted[scope])] = 0
+        factors.append((scope, -costs))
+    graph = bd.FactorGraph([states] * count, factors, log=True)
+    best = bd.most_probable(graph, work_limit=3, threads=1)
+    assert (best.log_score, best.exact) == (0, True)
+
+
+def test_a_large_sparse_cut_gets_the_semidefinite_bound():
+    """On a clique of six, at most 9 of the 15 edges can be cut."""
+    cliques = 500
+    edges = [
+        (6 * c + a, 6 * c + b)
+        for c in range(cliques)
+        for a, b in itertools.combinations(range(6), 2)
+    ]
+    # Random links make it too wide for elimination, and weigh too little to matter.
+    links = np.random.default_rng(0).permutation(6 * cliques).reshape(-1, 2)
+    links = links[links[:, 0] // 6 != links[:, 1] // 6]
+    weights = np.repeat([1, 0.01], [len(edges), len(links)])
+    tables = np.multiply.outer(weights, 1 - np.eye(2))
+    graph = bd.FactorGraph.pairwise(np.zeros((6 * cliques, 2)), [*edges, *links], tables, log=True)
+    best = bd.most_probable(graph, work_limit=3, gap=100, threads=1)
+    assert 9 * cliques <= best.log_score <= best.upper_bound < 9 * cliques + 100
+
+
+@pytest.mark.parametrize("dtype", [np.int32, np.float32])
+def test_an_image_in_less_memory_than_its_own(dtype):
+    costs = np.random.default_rng(0).integers(0, 20, (100, 100, 64))
+    plain = bd.FactorGraph.grid(-1.0 * costs, 3 * np.eye(64), log=True)
+    graph = bd.FactorGraph.grid(-costs.astype(dtype), 3 * np.eye(64), log=True)
+    best = bd.most_probable(graph, max_memory=costs.nbytes * 0.8, work_limit=0.5, threads=1)
+    roomy = bd.most_probable(plain, work_limit=0.5, threads=1)
+    assert best.log_score == plain.log_score(best.assignment)
+    assert best.log_score > plain.log_score(costs.argmin(axis=2).ravel())
+    assert best.upper_bound >= roomy.log_score

@@ -4,8 +4,8 @@
 #include "inference/batch.h"
 #include "inference/decoder.h"
 #include "inference/generalize.h"
+#include "inference/k_most_probable.h"
 #include "inference/lift.h"
-#include "inference/most_probable.h"
 #include "inference/query.h"
 #include "inference/sample.h"
 #include "model/conflict.h"
@@ -179,6 +179,23 @@ void bind_inference(py::module_& module) {
         released.run([&] { return most_probable(model, to_evidence(evidence), request, flags); });
     return py::make_tuple(to_array(std::move(best.states)), best.log_score, best.upper_bound,
                           best.exact, best.score_is_exact,
+                          released.interruption ? released.interruption->value() : py::none());
+  });
+  module.def("k_most_probable", [](const FactorGraph& model, const Array<std::uint8_t>& is_summed,
+                                   size_t k, FlatEvidence evidence, const Request& request,
+                                   py::object poll) {
+    Released released(poll);
+    const Flags flags(is_summed.data(), is_summed.size());
+    const Ranking ranking = released.run(
+        [&] { return k_most_probable(model, to_evidence(evidence), k, request, flags); });
+    std::vector<Index> states;
+    py::list members;
+    for (const Assignment& each : ranking.members) {
+      states.insert(states.end(), each.states.begin(), each.states.end());
+      members.append(
+          py::make_tuple(each.log_score, each.upper_bound, each.exact, each.score_is_exact));
+    }
+    return py::make_tuple(to_array(std::move(states)), members, ranking.is_whole,
                           released.interruption ? released.interruption->value() : py::none());
   });
   module.def("sample", [](const FactorGraph& model, FlatEvidence evidence, Index count,

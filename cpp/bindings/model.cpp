@@ -1,5 +1,4 @@
 #include "bindings/bindings.h"
-#include "model/conditionals.h"
 #include "model/pairwise.h"
 #include "support/cgroups.h"
 #include "support/memory.h"
@@ -70,16 +69,18 @@ void bind_model(py::module_& module) {
                               view_of<std::int64_t>(graph.tables.offsets, self),
                               view_of<double>(graph.tables.values, self));
       });
-  module.def("least_losses", [](const FactorGraph& graph, const Array<Index>& states) {
-    return Released().run([&] { return least_losses(graph, to_vector(states)); });
-  });
   module.def("default_max_memory", default_max_memory);
   module.def("cpu_quota", [] { return own_cgroup_limits().cpus; });
-  module.def("pairwise_model",
-             [](Index count, Index states, const Array<double>& unary, const Array<Index>& ends,
-                const Array<double>& tables, const Array<double>& powers, bool is_log) {
-               return pairwise_model(count, states, unary, ends, tables, powers, is_log);
-             });
+  module.def("pairwise_model", [](Index count, Index states, const py::array& unary,
+                                  const Array<Index>& ends, const Array<double>& tables,
+                                  const Array<double>& powers, bool is_log) {
+    const auto build = [&]<class T>(const Array<T>& fields) {
+      return pairwise_model(count, states, Span<const T>(fields), ends, tables, powers, is_log);
+    };
+    return py::isinstance<Array<float>>(unary)   ? build(Array<float>(unary))
+           : py::isinstance<Array<Index>>(unary) ? build(Array<Index>(unary))
+                                                 : build(Array<double>(unary));
+  });
 }
 
 }  // namespace blockdai

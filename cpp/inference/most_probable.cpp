@@ -8,6 +8,7 @@
 #include "exact/planner.h"
 #include "inference/infer_until.h"
 #include "inference/prepare.h"
+#include "model/log_ranges.h"
 #include "model/pieces.h"
 #include "model/submodel.h"
 #include "race/assignments/marginal_search.h"
@@ -18,7 +19,8 @@ namespace {
 
 // A piece as the searches take it: in logs, with its rules as tables.
 struct SearchedPiece {
-  FactorGraph logs;
+  FactorGraph copy;
+  const FactorGraph* logs = &copy;
   std::vector<Index> variables;  // in the prepared model; -1 for an auxiliary one
   std::vector<std::uint8_t> is_summed;
   Request request;  // with the memory that is left
@@ -26,8 +28,7 @@ struct SearchedPiece {
 };
 
 // Copies the piece with its variables in breadth-first order, so that sweeps carry news across it
-// and read memory in order. Each table loses its offset, so that rounding is that of the
-// differences. Returns the sum of the offsets.
+// and read memory in order. Returns what its scores lack.
 double copy_in_order(const FactorGraph& graph, SearchedPiece& piece) {
   const std::vector<Index> order = Layers(interaction_graph(graph), {}).nodes;
   const auto reorder = [&](auto values) {
@@ -46,57 +47,54 @@ double copy_in_order(const FactorGraph& graph, SearchedPiece& piece) {
     firsts[f] = copy.take_variable(graph.scopes[f][0]);
   for (const Index f : group_by_label(firsts, graph.variable_count()).values) copy.take_factor(f);
 
-  FactorGraph& logs = piece.logs = std::move(copy.graph);
-  logs.is_log = true;
-  for (double& entry : logs.tables.values) entry = graph.to_log(entry);
-  std::vector<double> offsets;
-  for (Index r = 0; r < logs.tables.size(); ++r)
-    offsets.push_back(remove_common_offset(logs.tables[r]));
-  double constant = 0;
-  for (Index f = 0; f < logs.factor_count(); ++f)
-    constant += logs.power(f) * offsets[logs.row_of(f)];
-  return constant;
+  return to_small_logs(piece.copy = std::move(copy.graph));
 }
 
 // Returns what the scores of the search lack. Adds to `held` the bytes that it keeps until its
 // turn.
-double begin_search(const FactorGraph& graph, const Request& request, const Deadline& deadline,
+double begin_search(const Piece& whole, const Request& request, const Deadline& deadline,
                     SearchedPiece& piece, double& held) {
+  const FactorGraph& graph = whole.graph;
   const RuleTables tables(graph, /*maximise=*/true, request.settings.max_memory);
   constexpr double kBytesPerEdge = 30;  // of the copy, and of the graph that orders it
   const FactorGraph& copied = tables.graph();
-  held += kBytesPerEdge * copied.scopes.values.size();
+  // Where tables are shared, the search can do without the dual, and then without the copy too.
+  const double for_dual = DualDecomposition::memory(copied);
+  const bool is_in_place = whole.variables.empty() && graph.is_log && !graph.has_rules() &&
+                           graph.is_mostly_shared() && for_dual > request.settings.max_memory;
+  held += is_in_place ? 0 : kBytesPerEdge * copied.scopes.values.size();
   piece.request = request;
   piece.request.settings.max_memory -= tables.bytes() + std::max(0.0, held);
-  // Where tables are shared, the search can do without the dual.
-  const double for_dual = DualDecomposition::memory(copied);
   require_memory("the search", held + (copied.is_mostly_shared() ? 0 : for_dual),
                  request.settings.max_memory);
   held += for_dual;
   piece.is_summed = tables.summed(piece.is_summed);
-  const double offset = copy_in_order(tables.graph(), piece);
+  if (is_in_place) piece.logs = &graph;
+  const double offset = is_in_place ? 0 : copy_in_order(copied, piece);
   if (piece.is_summed.empty()) {
-    piece.search = std::make_unique<AssignmentSearch>(piece.logs, piece.request, deadline);
+    piece.search = std::make_unique<AssignmentSearch>(*piece.logs, piece.request, deadline);
   } else {
     const Infer sum = [](const FactorGraph& part, const Settings& settings, const Deadline& limit) {
       return infer_until(limit, part, {}, {.settings = settings, .work_limit = limit.remaining()});
     };
-    piece.search =
-        std::make_unique<MarginalSearch>(piece.logs, piece.is_summed, piece.request, sum, deadline);
+    piece.search = std::make_unique<MarginalSearch>(*piece.logs, piece.is_summed, piece.request,
+                                                    sum, deadline);
   }
   return offset;
 }
 
-// The user's states in the piece's own numbering; -1 where there is none, or it is ruled out.
-std::vector<Index> start_of(const SearchedPiece& piece, const Prepared& prepared, Indices start) {
-  std::vector<Index> states(piece.variables.size(), -1);
-  for (size_t i = 0; i < states.size(); ++i) {
-    const Index v = piece.variables[i];
-    for (Index s = 0; v >= 0 && s < piece.logs.cardinalities[i]; ++s) {
-      if (prepared.original_state(v, s) == start[prepared.original(v)]) states[i] = s;
-    }
-  }
+// States of the prepared model in the piece's own numbering; -1 where there is none.
+std::vector<Index> start_of(const SearchedPiece& piece, Indices start) {
+  std::vector<Index> states;
+  for (const Index v : piece.variables) states.push_back(v < 0 ? -1 : start[v]);
   return states;
+}
+
+std::vector<Index> with_piece(std::vector<Index> all, const SearchedPiece& piece, Indices states) {
+  for (size_t v = 0; v < piece.variables.size(); ++v) {
+    if (piece.variables[v] >= 0) all[piece.variables[v]] = states[v];
+  }
+  return all;
 }
 
 // A search may have had no time to take it in.
@@ -116,9 +114,14 @@ void keep_start_if_better(const FactorGraph& model, const Evidence& evidence,
 Assignment most_probable(const FactorGraph& model, const Evidence& evidence, const Request& request,
                          Flags is_summed) {
   constexpr double kShareForWork = 0.99;
+  return most_probable_until(request.deadline(kShareForWork), model, evidence, request, is_summed);
+}
+
+Assignment most_probable_until(const Deadline& deadline, const FactorGraph& model,
+                               const Evidence& evidence, const Request& request, Flags is_summed,
+                               const Visit& visit) {
   constexpr double kUncountedBytes = 4e6;  // so that a small model is searched under any limit
-  const Deadline deadline = request.deadline(kShareForWork);
-  const Prepared prepared(model, evidence, Pruning::kOn, request.settings, deadline);
+  const Prepared prepared(model, evidence, Pruning::kOn, request.settings, deadline, Use::kBest);
   const FactorGraph& graph = prepared.graph();
 
   Assignment best{.log_score = prepared.log_constant()};
@@ -130,7 +133,7 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
   std::list<SearchedPiece> hard;
   double held = -kUncountedBytes;
   bool has_summed = false;
-  const auto visit = [&](const Piece& piece) {
+  const auto begin = [&](const Piece& piece) {
     const Index count = piece.graph.variable_count();
     std::vector<std::uint8_t> summed;
     for (Index v = 0; !is_summed.empty() && v < count; ++v)
@@ -150,21 +153,21 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
     SearchedPiece& kept = hard.emplace_back();
     kept.is_summed = std::move(summed);
     for (Index v = 0; v < count; ++v) kept.variables.push_back(piece.original(v));
-    add_score(begin_search(piece.graph, request, deadline, kept, held));
+    add_score(begin_search(piece, request, deadline, kept, held));
   };
-  for_each_piece(graph, deadline, visit,
+  for_each_piece(graph, deadline, begin,
                  solves_forests(graph, Task::kBest, is_summed) ? Trees::kTogether : Trees::kApart);
   best.states.resize(graph.variable_count());
 
   try {
+    const std::vector<Index> start = prepared.reduce(request.start);
     size_t left = hard.size();
     for (SearchedPiece& piece : hard) {
       const Deadline own = deadline.part(1.0 / left--);
+      piece.search->keeps_visited = visit && !has_summed;
       piece.request.gap = request.gap / hard.size();
       if (!request.start.empty())
-        attempt([&] {
-          piece.search->begin_from(start_of(piece, prepared, request.start), own.part(0.2));
-        });
+        attempt([&] { piece.search->begin_from(start_of(piece, start), own.part(0.2)); });
       piece.search->improve(own);
       piece.search->release();
     }
@@ -175,13 +178,15 @@ Assignment most_probable(const FactorGraph& model, const Evidence& evidence, con
   best.upper_bound = best.log_score;
   for (const SearchedPiece& piece : hard) {
     const PieceSearch& search = *piece.search;
-    for (size_t v = 0; v < piece.variables.size(); ++v) {
-      if (piece.variables[v] >= 0) best.states[piece.variables[v]] = search.states[v];
-    }
+    best.states = with_piece(std::move(best.states), piece, search.states);
     best.log_score += search.score;
     best.upper_bound += search.upper + search.rounding(search.upper);
     best.exact = best.exact && search.is_proved();
     best.score_is_exact = best.score_is_exact && search.score_is_exact;
+  }
+  for (const SearchedPiece& piece : hard) {
+    for (const auto& [score, states] : piece.search->visited)
+      visit(prepared.expand(with_piece(best.states, piece, states)));
   }
   best.states = prepared.expand(std::move(best.states));
   if (!has_summed) {

@@ -13,4 +13,11 @@ namespace blockdai {
 Assignment most_probable(const FactorGraph& model, const Evidence& evidence, const Request& request,
                          Flags is_summed = {});
 
+// The same under a deadline. Unless variables are summed, `visit` is then shown other good
+// assignments that the search came across.
+using Visit = std::function<void(std::vector<Index>)>;
+Assignment most_probable_until(const Deadline& deadline, const FactorGraph& model,
+                               const Evidence& evidence, const Request& request, Flags is_summed,
+                               const Visit& visit = {});
+
 }  // namespace blockdai

@@ -10,9 +10,10 @@ namespace {
 
 // A variable in no factor can have more states than memory holds, and the joints of a shared table
 // can be far larger than the model.
-void require_room_for_answer(const FactorGraph& model, const Settings& settings) {
+void require_room_for_answer(const FactorGraph& model, const Settings& settings, Use use) {
   const auto states =
       std::accumulate(model.cardinalities.begin(), model.cardinalities.end(), size_t{0});
+  if (use != Use::kMarginals && states <= model.tables.values.size()) return;
   require_memory("holding the marginals", 2.0 * sizeof(double) * states, settings.max_memory);
   if (!settings.joints || !model.is_mostly_shared()) return;
   require_memory("holding the joint of every factor", sizeof(double) * model.table_entries(),
@@ -28,9 +29,9 @@ double log_score(const FactorGraph& model, const Evidence& evidence, Indices sta
 }
 
 Prepared::Prepared(const FactorGraph& model, const Evidence& evidence, Pruning pruning,
-                   const Settings& settings, const Deadline& deadline)
+                   const Settings& settings, const Deadline& deadline, Use use)
     : model_(model) {
-  require_room_for_answer(model, settings);
+  require_room_for_answer(model, settings, use);
   evidence.validate(model);
   if (!evidence.likelihoods.empty()) weighted_ = model;
   std::vector<double> table;
@@ -44,7 +45,7 @@ Prepared::Prepared(const FactorGraph& model, const Evidence& evidence, Pruning p
   Domains observed = observed_domains(full, evidence.states), possible = observed;
   prune(full, possible, deadline);
   observed_.emplace(full, std::move(pruning == Pruning::kOn ? possible : observed));
-  if (!has_huge_logs(observed_->graph())) return;
+  if (use == Use::kRanking || !has_huge_logs(observed_->graph())) return;
 
   zero_penalties(tamed_.emplace(observed_->graph()), settings.max_memory, deadline);
   log_offset_ = remove_huge_offsets(*tamed_);
@@ -60,6 +61,16 @@ std::vector<Index> Prepared::ranks(const Piece& piece) const {
   for (Index v = 0; directions() && v < piece.graph.variable_count(); ++v)
     ranks.push_back(directions()->ranks[original(piece.original(v))]);
   return ranks;
+}
+
+std::vector<Index> Prepared::reduce(Indices states) const {
+  std::vector<Index> reduced(states.empty() ? 0 : graph().variable_count(), -1);
+  for (Index v = 0; v < std::ssize(reduced); ++v) {
+    for (Index s = 0; s < graph().cardinalities[v]; ++s) {
+      if (original_state(v, s) == states[original(v)]) reduced[v] = s;
+    }
+  }
+  return reduced;
 }
 
 Answer Prepared::expand(Answer answer, Query query) const {

@@ -13,6 +13,10 @@ namespace blockdai {
 // Whether states that zeros rule out are dropped, besides those that the evidence does.
 enum class Pruning { kOff, kOn };
 
+// What the model is prepared for. Only marginals need room for a number for each state. A ranking
+// reaches assignments with huge penalties, so it keeps its huge logs.
+enum class Use { kMarginals, kBest, kRanking };
+
 // The log of the product of all factors and likelihoods at an assignment.
 double log_score(const FactorGraph& model, const Evidence& evidence, Indices states);
 
@@ -24,7 +28,7 @@ class Prepared {
   // Throws ImpossibleEvidenceError if pruning would leave a variable with no state, and
   // TooLargeError if not even an answer would fit.
   Prepared(const FactorGraph& model, const Evidence& evidence, Pruning pruning,
-           const Settings& settings, const Deadline& deadline);
+           const Settings& settings, const Deadline& deadline, Use use = Use::kMarginals);
   Prepared(const Prepared&) = delete;
 
   const FactorGraph& graph() const {
@@ -46,6 +50,8 @@ class Prepared {
   // The rank in them of each variable of a piece of graph(); empty if there are none.
   std::vector<Index> ranks(const Piece& piece) const;
 
+  // From states of the model to those of graph(); -1 where one is -1 or ruled out. None give none.
+  std::vector<Index> reduce(Indices states) const;
   // From an answer, or an assignment, for graph() to one for the model.
   Answer expand(Answer answer, Query query) const;
   std::vector<Index> expand(std::vector<Index> states) const {

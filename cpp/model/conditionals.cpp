@@ -2,24 +2,6 @@
 
 namespace blockdai {
 
-std::vector<double> least_losses(const FactorGraph& graph, std::vector<Index> states) {
-  Rows<double> losses = Rows<double>::with_sizes(graph.cardinalities);
-  for (Index f = 0; f < graph.factor_count(); ++f) {
-    InterruptScope::poll();
-    const double value = graph.log_value(f, states);
-    for (const Index v : graph.scopes[f]) {
-      const Index own = states[v];
-      for (states[v] = 0; states[v] < graph.cardinalities[v]; ++states[v])
-        losses[v][states[v]] += states[v] == own ? kInfinity : value - graph.log_value(f, states);
-      states[v] = own;
-    }
-  }
-  std::vector<double> least;
-  for (Index v = 0; v < losses.size(); ++v)
-    least.push_back(*std::min_element(losses[v].begin(), losses[v].end()));
-  return least;
-}
-
 Conditionals::Conditionals(const FactorGraph& graph)
     : factors_of(transpose(graph.scopes, graph.variable_count())),
       graph_(graph),

@@ -18,9 +18,6 @@ struct Block {
   }
 };
 
-// For each variable, the least that the log score falls if it alone leaves its state.
-std::vector<double> least_losses(const FactorGraph& graph, std::vector<Index> states);
-
 class Conditionals {
  public:
   // `graph` has no rules, and must outlive it.

@@ -1,5 +1,7 @@
 #include "model/log_ranges.h"
 
+#include "tables/rounding.h"
+
 namespace blockdai {
 
 bool has_huge_logs(const FactorGraph& graph) {
@@ -7,6 +9,18 @@ bool has_huge_logs(const FactorGraph& graph) {
     return (std::abs(entry) > kHugeLog) & (entry > Logs::zero);
   };
   return graph.is_log && any_item(graph.tables.values, is_huge);
+}
+
+double to_small_logs(FactorGraph& graph) {
+  for (double& entry : graph.tables.values) entry = graph.to_log(entry);
+  graph.is_log = true;
+  std::vector<double> offsets;
+  for (Index r = 0; r < graph.tables.size(); ++r)
+    offsets.push_back(remove_common_offset(graph.tables[r]));
+  double constant = 0;
+  for (Index f = 0; f < graph.factor_count(); ++f)
+    constant += graph.power(f) * offsets[graph.row_of(f)];
+  return constant;
 }
 
 LogRanges::LogRanges(const FactorGraph& graph) : graph_(graph), rows_(graph.tables.size()) {

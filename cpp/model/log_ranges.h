@@ -11,6 +11,10 @@ inline constexpr double kHugeLog = 1e4;
 // Whether the model is in logs, and some finite one is huge.
 bool has_huge_logs(const FactorGraph& graph);
 
+// Turns the tables of a model without rules into logs, and takes from each the offset that its
+// entries share, so that rounding is that of their differences. Returns what the scores then lack.
+double to_small_logs(FactorGraph& graph);
+
 class LogRanges {
  public:
   // `graph` must outlive it.

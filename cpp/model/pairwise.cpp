@@ -17,12 +17,12 @@ void fill(std::vector<T>& list, size_t count, Item item) {
 
 }  // namespace
 
-FactorGraph pairwise_model(Index count, Index states, Span<const double> unary, Indices ends,
+FactorGraph pairwise_model(Index count, Index states, Numbers unary, Indices ends,
                            Span<const double> tables, Span<const double> powers, bool is_log) {
   const size_t n = count, k = states, edges = ends.size() / 2;
   const size_t distinct = edges == 0 ? 0 : tables.size() == k * k ? 1 : edges;
-  if (unary.size() != n * k || tables.size() < distinct * k * k ||
-      (!powers.empty() && powers.size() != edges))
+  if (std::visit([](auto all) { return all.size(); }, unary) != n * k ||
+      tables.size() < distinct * k * k || (!powers.empty() && powers.size() != edges))
     throw ModelError("the arrays of a pairwise model do not fit each other");
 
   FactorGraph graph{.cardinalities = large_vector<Index>(n, states), .is_log = is_log};
@@ -32,7 +32,7 @@ FactorGraph pairwise_model(Index count, Index states, Span<const double> unary, 
        [&](size_t r) { return r < n ? r * k : (n + (r - n) * k) * k; });
   std::vector<double>& entries = graph.tables.values;
   reserve_large(entries, graph.tables.offsets.back());
-  entries.insert(entries.end(), unary.begin(), unary.end());
+  std::visit([&](auto all) { entries.insert(entries.end(), all.begin(), all.end()); }, unary);
   entries.insert(entries.end(), tables.begin(), tables.begin() + distinct * k * k);
   if (distinct < edges) fill(graph.rows, n + edges, [&](size_t f) { return std::min(f, n); });
   if (!powers.empty())

@@ -23,9 +23,15 @@ bool suits_expansion(const FactorGraph& logs) {
   return true;
 }
 
+double Expansion::memory(const FactorGraph& logs) {
+  constexpr double kBytesPerVariable = 32;
+  const size_t edges = logs.scopes.values.size() - logs.factor_count();
+  return MaxFlow::memory(logs.variable_count(), edges) + sizeof(Edge) * edges +
+         kBytesPerVariable * logs.variable_count();
+}
+
 std::vector<Index> Expansion::ends_of(const FactorGraph& logs, double max_memory) {
-  require_memory("expansion moves",
-                 1.6 * MaxFlow::memory(logs.variable_count(), logs.factor_count()), max_memory);
+  require_memory("expansion moves", memory(logs), max_memory);
   std::vector<Index> ends;
   for (Index f = 0; f < logs.factor_count(); ++f) {
     if (logs.scopes[f].size() == 2)

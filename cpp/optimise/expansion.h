@@ -15,6 +15,8 @@ class Expansion {
  public:
   // `logs` suits it, and must outlive it. Throws TooLargeError.
   Expansion(const FactorGraph& logs, double max_memory);
+  // The least that it needs. With more it keeps its flows.
+  static double memory(const FactorGraph& logs);
 
   // The label that each variable likes best by itself.
   std::vector<Index> favourites() const;

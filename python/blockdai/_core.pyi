@@ -35,7 +35,6 @@ def pairwise_model(
     is_log: bool,
     /,
 ) -> Model: ...
-def least_losses(model: Model, states: ArrayLike, /) -> list[float]: ...
 def default_max_memory() -> float: ...
 def cpu_quota() -> float: ...
 
@@ -170,6 +169,15 @@ def most_probable(
     poll: _Poll,
     /,
 ) -> tuple[_Indices, float, float, bool, bool, BaseException | None]: ...
+def k_most_probable(
+    model: Model,
+    is_summed: ArrayLike,
+    k: int,
+    evidence: _Evidence,
+    request: Request,
+    poll: _Poll,
+    /,
+) -> tuple[_Indices, list[tuple[float, float, bool, bool]], bool, BaseException | None]: ...
 def sample(
     model: Model,
     evidence: _Evidence,

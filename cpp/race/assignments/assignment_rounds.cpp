@@ -9,6 +9,7 @@ namespace blockdai {
 namespace {
 
 constexpr double kForDualInRound = 0.4, kForFlipsBesideGroups = 0.1;
+constexpr double kForNeighbourhoods = 0.85, kForAnnealingBesideThem = 0.15;
 
 // Annealing has two copies of the tables, and a few dozen assignments are in use.
 double worker_bytes(const FactorGraph& logs) {
@@ -21,6 +22,7 @@ double worker_bytes(const FactorGraph& logs) {
 }  // namespace
 
 void AssignmentSearch::hire_workers() {
+  constexpr double kBytesPerUnit = 2e8;  // of cost rows, so that making them takes a small share
   const Settings& settings = request_.settings;
   const auto threads = static_cast<int>(
       std::clamp<double>(settings.max_memory / worker_bytes(logs_), 1, settings.threads));
@@ -29,6 +31,14 @@ void AssignmentSearch::hire_workers() {
     workers_.push_back({.blocks = BlockAscent(logs_, {}, request_.limit.states,
                                               settings.max_memory / threads, seed),
                         .random = Random(~seed)});
+  }
+  if (!settings.left_out.contains("neighbourhood search") && !expansion_ &&
+      suits_neighbourhood_search(logs_) &&
+      CostRows::memory(logs_) <
+          std::min(settings.max_memory / 2, kBytesPerUnit * request_.allowance())) {
+    cost_rows_.emplace(logs_);
+    for (Worker& worker : workers_)
+      worker.neighbourhoods.emplace(logs_, *cost_rows_, worker.random.next());
   }
   if (!settings.left_out.contains("one-hot moves") &&
       IsingForm::suits(logs_, settings.max_memory) &&
@@ -74,7 +84,11 @@ bool AssignmentSearch::round(const Deadline& deadline) {
         std::make_unique<Annealing>(logs_, request_.limit.variables, mix(~settings.seed, i));
   }
   const auto gather = [&] {
-    for (const Worker& worker : workers_) offer(worker.states);
+    for (const Worker& worker : workers_) {
+      offer(worker.states);
+      if (!worker.challenger.empty()) note_visit(worker.challenger);
+      for (const std::vector<Index>& end : worker.ends) note_visit(end);
+    }
   };
   try {
     const Deadline apart = deadline.part(workers_.size() > 1 ? 0.97 : 1);
@@ -100,13 +114,17 @@ void AssignmentSearch::run_worker(Worker& worker, const Deadline& deadline) cons
   };
   const auto ascend = [&](std::vector<Index>& from, const Deadline& until) {
     attempt([&] {
+      if (worker.neighbourhoods) worker.neighbourhoods->run(from, until.part(kForNeighbourhoods));
+    });
+    attempt([&] {
       for (double left; (left = until.remaining()) > 0;)
         worker.blocks.move(from, std::min(work / 16, left), until);
     });
   };
   worker.challenger.clear();
   attempt([&] {
-    const Deadline for_annealing = deadline.share(worker.share_for_annealing);
+    const Deadline for_annealing = deadline.share(
+        worker.neighbourhoods ? kForAnnealingBesideThem : worker.share_for_annealing);
     // The groups are only a guess, so plain annealing keeps a small share.
     const Deadline for_flips = for_annealing.share(one_hot_ ? kForFlipsBesideGroups : 1);
     std::vector<std::vector<Index>> ends;
@@ -114,6 +132,7 @@ void AssignmentSearch::run_worker(Worker& worker, const Deadline& deadline) cons
       ends = worker.annealing->run(for_flips);
     if (one_hot_) ends.insert(ends.begin(), one_hot_->run(worker.random, for_annealing));
     if (ends.empty()) return;
+    if (keeps_visited) worker.ends = ends;
     // A better basin shows only once its own small faults are mended.
     const Deadline for_fusion = deadline.part(0.4), for_challenger = deadline.part(0.6);
     worker.challenger = ends[0];

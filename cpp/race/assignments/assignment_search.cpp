@@ -29,10 +29,10 @@ AssignmentSearch::AssignmentSearch(const FactorGraph& logs, const Request& reque
   const double max_memory = request.settings.max_memory, needed = DualDecomposition::memory(logs);
   const bool has_room =
       !logs.is_mostly_shared() || needed <= max_memory;  // plain tables are larger
-  attempt([&] {
-    if (suits_expansion(logs))
-      expansion_.emplace(logs, has_room && needed < max_memory ? max_memory - needed : max_memory);
-  });
+  const double for_moves = has_room && needed < max_memory ? max_memory - needed : max_memory;
+  // Without room for the dual, expansion moves are all that could run, so their error stands.
+  if (suits_expansion(logs) && (!has_room || Expansion::memory(logs) <= for_moves))
+    expansion_.emplace(logs, for_moves);
   const double start = work_done();
   if (expansion_ &&
       (!has_room || kSweepsToRepayDual * kWorkPerByte * needed > deadline.remaining())) {

@@ -1,7 +1,7 @@
 // What most_probable tries on one connected piece. Dual decomposition gives a first assignment and
 // a bound. If that leaves a gap, and no minimum cut, branch and bound or exact plan closes it,
-// expansion moves, annealing and block ascent share the time by which of them has been finding
-// better states.
+// expansion moves, annealing, neighbourhood search and block ascent share the time by which of
+// them has been finding better states.
 #pragma once
 
 #include <deque>
@@ -11,6 +11,7 @@
 #include "optimise/branch_and_bound.h"
 #include "optimise/dual_decomposition.h"
 #include "optimise/expansion.h"
+#include "optimise/neighbourhood_search.h"
 #include "optimise/one_hot.h"
 #include "race/assignments/piece_search.h"
 
@@ -24,6 +25,7 @@ class AssignmentSearch : public PieceSearch {
   void improve(const Deadline& deadline) override;
   void release() override {
     workers_.clear();
+    cost_rows_.reset();
     one_hot_.reset();
     expansion_.reset();
     dual_.reset();
@@ -43,9 +45,11 @@ class AssignmentSearch : public PieceSearch {
     BlockAscent blocks;
     Random random;
     std::unique_ptr<Annealing> annealing;
+    std::optional<NeighbourhoodSearch> neighbourhoods;
     double share_for_annealing = 0.5;
     std::vector<Index> states, challenger;
     std::vector<std::vector<Index>> elite;  // the challengers of all rounds
+    std::vector<std::vector<Index>> ends;   // of the last run of annealing
   };
 
   void offer(const std::vector<Index>& found) { PieceSearch::offer(found, logs_.log_score(found)); }
@@ -69,6 +73,7 @@ class AssignmentSearch : public PieceSearch {
   std::optional<DualDecomposition> dual_;  // none if only expansion moves fit the memory
   std::optional<Expansion> expansion_;
   std::optional<OneHotSearch> one_hot_;
+  std::optional<CostRows> cost_rows_;
   std::optional<BranchAndBound> tree_;
   bool may_avoid_penalties_ = true;
   double sweep_work_ = 0;

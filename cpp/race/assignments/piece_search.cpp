@@ -78,7 +78,15 @@ void PieceSearch::offer_bound(double bound) {
   upper = std::min(upper, meets ? score : bound);
 }
 
+void PieceSearch::note_visit(const std::vector<Index>& found) {
+  constexpr double kMostStates = 1e6;
+  if (!keeps_visited) return;
+  visited.emplace(logs_.log_score(found), found);
+  if (visited.size() * found.size() > kMostStates) visited.erase(visited.begin());
+}
+
 void PieceSearch::offer(const std::vector<Index>& found, double log_score) {
+  note_visit(found);
   if (!states.empty() && log_score < score) return;
   states = found;
   score = log_score;

@@ -1,6 +1,8 @@
 // The search for the best states of one connected model.
 #pragma once
 
+#include <set>
+
 #include "race/scheduler.h"
 
 namespace blockdai {
@@ -27,6 +29,9 @@ class PieceSearch : public Judge {
   std::vector<Index> states;
   double score = -kInfinity, upper = kInfinity;
   bool score_is_exact = true;
+  // If asked for, the best few assignments that it came across, by score.
+  bool keeps_visited = false;
+  std::set<std::pair<double, std::vector<Index>>> visited;
 
  protected:
   // `logs` is in logs, and has no rules. It and `request` must outlive this.
@@ -47,6 +52,7 @@ class PieceSearch : public Judge {
   std::optional<std::vector<Index>> completed(Indices wanted, const Deadline& deadline) const;
   // Keeps `found` if it is no worse.
   void offer(const std::vector<Index>& found, double log_score);
+  void note_visit(const std::vector<Index>& found);
   // A search until the deadline, which says whether it found a better answer.
   using Round = std::function<bool(const Deadline&)>;
   // Races rounds with four times the work each time, from about `first_work`, so that the last

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._arrays import Integers
@@ -79,7 +80,7 @@ def most_probable(
     request.gap = at_least_zero(gap, "gap")
     if start is not None:
         request.set_start(_start_states(known, start, queried))
-    best = search(graph, queried, resolved, request, progress)
+    best = _search(graph, queried, resolved, request, progress)
     if best.log_score == float("-inf"):
         message = "no assignment of positive probability was found; raise time_limit or max_memory"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
@@ -101,18 +102,22 @@ def unobserved(
     return queried
 
 
-def search(
+def summed_flags(known: Variables, queried: tuple[int, ...] | None) -> NDArray[np.uint8]:
+    """As the core takes them: none at all, or one for each variable."""
+    is_summed = np.ones(0 if queried is None else known.count, np.uint8)
+    is_summed[list(queried or ())] = 0
+    return is_summed
+
+
+def _search(
     graph: FactorGraph,
     queried: tuple[int, ...] | None,
     resolved: Resolved,
     request: _core.Request,
     progress: bool | None,
 ) -> MostProbable:
-    """Runs a request for `most_probable`."""
     known = graph._variables
-    is_summed = np.ones(0 if queried is None else known.count, np.uint8)
-    if queried is not None:
-        is_summed[list(queried)] = 0
+    is_summed = summed_flags(known, queried)
     states, score, upper, exact, score_is_exact, interruption = run(
         _core.most_probable, (graph._storage.model, is_summed), graph, resolved, request, progress
     )

@@ -43,7 +43,9 @@ def run(
         raise explained(error, graph, evidence, request.time_limit) from None
 
 
-def raise_with(result: Result | MostProbable, interruption: BaseException | None) -> None:
+def raise_with(
+    result: Result | MostProbable | list[MostProbable], interruption: BaseException | None
+) -> None:
     if isinstance(interruption, KeyboardInterrupt):
         interruption = Interrupted()
         interruption.result = result

@@ -25,6 +25,9 @@ def aligned_tables(
 ) -> tuple[Floats, Floats]:
     """Both as arrays, with any pandas labels matched to the names and to each other."""
     if not (hides_labels(unary) or hides_labels(pairwise)):
+        # The core converts these itself, which saves a copy of what may be a large image.
+        if type(unary) is np.ndarray and unary.dtype in (np.float32, np.int32):
+            return unary, floats(pairwise, what)
         return floats(unary, "unary"), floats(pairwise, what)
     are_alike = not states or all(row == states[0] for row in states)
     of_states = axis_of(states[0] if states else None) if are_alike else Axis(lambda _: [])
