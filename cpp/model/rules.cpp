@@ -40,6 +40,7 @@ bool Rule::fits(Form form, Indices scope, Indices cardinalities, Span<const doub
   const size_t size = form == Form::kParity ? last : 2;
   if (any_item(scope, [&](Index v) { return std::cmp_not_equal(cardinalities[v], size); }))
     return false;
+  if (form == Form::kParity && size == 2) return row.size() <= 1;
   if (form == Form::kParity) {
     return size > 1 && std::has_single_bit(size) &&
            (row.empty() ||

@@ -13,7 +13,7 @@ namespace blockdai {
 enum class Form : std::uint8_t {
   kTable,
   // The exclusive or of the states: nothing if it must be 0, and else one entry. The variables all
-  // have the same 2^b states.
+  // have the same 2^b states. If they have two, any entry stands for 1.
   kParity,
   kCount,  // a table entry for each number of ones
   // Probabilities: of each level for each state of each parent, and then for the leak. The child is
@@ -44,7 +44,7 @@ struct Rule {
                                      : std::max(a, b);
   }
   // The exclusive or that a parity check asks for.
-  Index parity() const { return row.empty() ? 0 : static_cast<Index>(row[0]); }
+  Index parity() const { return row.empty() ? 0 : levels == 2 ? 1 : static_cast<Index>(row[0]); }
   // What an input adds to the fold, unless the rule is noisy.
   Index level_of(Index input, Index state) const {
     return form == Form::kClause ? state != row[input] : state;
