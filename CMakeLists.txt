@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20...4.0)
-project(blockdai VERSION 0.3.0 LANGUAGES CXX)
+project(blockdai VERSION 0.4.0 LANGUAGES CXX)
 
 option(BLOCKDAI_PYTHON "Build the Python extension" OFF)
 option(BLOCKDAI_TESTS "Build the C++ tests" OFF)

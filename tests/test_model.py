@@ -224,3 +224,14 @@ def test_pickles_of_version_0_3_open():
     assert 0 < result.log_z_error < 1
     assert [(best.to_image().sum(), best.exact) for best in ranking] == [(6, True), (0, True)]
     assert draws.to_image().shape == (4, 2, 3)
+
+
+def test_pickles_of_version_0_4_open():
+    stored = (Path(__file__).parent / "data/stored-0.4.pickle").read_bytes()
+    compiled, information, xor, result, ranking = pickle.loads(stored)
+    np.testing.assert_allclose(compiled.infer({"wet": "yes"})["rain"], [9 / 13, 4 / 13])
+    assert information["rain"] == pytest.approx(-0.2 * np.log(0.2) - 0.8 * np.log(0.8))
+    assert bd.infer(xor, evidence={0: 1, 1: 3})[2].tolist() == [0, 0, 1, 0]
+    assert (result.method, len(result), result.converged) == ("LC", 9, True)
+    assert np.exp([best.log_score for best in ranking]) == pytest.approx([0.72, 0.18, 0.08])
+    assert ranking[2].to_dict() == {"rain": "no", "wet": "yes"}

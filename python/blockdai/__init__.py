@@ -39,7 +39,7 @@ from ._results.joint import Joint
 from ._results.result import Interrupted, Result
 from ._results.samples import Samples
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "BatchResult",

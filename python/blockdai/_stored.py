@@ -4,7 +4,7 @@ from typing import Any
 
 from ._errors import FormatError
 
-_VERSION = 3
+_VERSION = 4
 
 
 def stamped(**state: Any) -> dict[str, Any]:
