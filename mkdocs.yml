@@ -30,8 +30,9 @@ plugins:
 
 nav:
   - index.md
-  - Guides: [guides/diagnose.md, guides/images.md, guides/decode.md, guides/count.md, guides/optimise.md, guides/fit.md, guides/crf.md, guides/choose-m.md, guides/own-algorithm.md]
+  - install.md
+  - Guides: [guides/diagnose.md, guides/images.md, guides/decode.md, guides/count.md, guides/optimise.md, guides/physics.md, guides/fit.md, guides/crf.md, guides/choose-m.md, guides/own-algorithm.md]
   - How it works: [concepts.md, methods/infer.md, methods/clustering.md, methods/lc-gbp.md, methods/mps.md, methods/sampling.md, methods/search.md, methods/beam.md, methods/windows.md, methods/best.md]
   - Reference: [api.md, reference.md, algorithms.md, structured.md, command-line.md, formats.md, limits.md, cpp.md]
-  - Measured: [benchmarks.md, paper.md]
+  - Measured: [benchmarks.md, benchmarks/accuracy.md, benchmarks/optimisation.md, benchmarks/decoding.md, benchmarks/networks.md, benchmarks/engines.md, benchmarks/blocks.md, paper.md]
   - architecture.md

@@ -16,7 +16,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import blockdai as bd
-from blockdai._results.accuracy import mean_error
+from blockdai._results.accuracy import mean_total_variation
 
 from .common import best_of, markdown_row, markdown_table
 from .families import PLANAR, planar
@@ -42,7 +42,7 @@ def checked_reference(graph: bd.FactorGraph) -> tuple[bd.Result, float]:
     factors = [(renamed[list(scope)], table) for scope, table in graph.factors]
     other = mps(bd.FactorGraph(graph.cardinalities, factors, log=graph.log), 48, threads=2)
     reference = mps(graph, 48, threads=2)
-    return reference, mean_error(reference, np.asarray(other)[renamed]) / 2
+    return reference, mean_total_variation(reference, np.asarray(other)[renamed])
 
 
 def accuracy(trials: int) -> str:
@@ -55,7 +55,7 @@ def accuracy(trials: int) -> str:
             reference, doubt = checked_reference(graph)
             small, start = mps(graph, 8), time.perf_counter()
             large, seconds = mps(graph, 16), time.perf_counter() - start
-            errors = [mean_error(result, reference) / 2 for result in (small, large)]
+            errors = [mean_total_variation(result, reference) for result in (small, large)]
             figures.append([*errors, abs(large.log_z - reference.log_z), seconds, doubt])
         rows.append([family, side**2, *(f"{value:.1g}" for value in np.max(figures, axis=0))])
     header = ["family", "variables", "bond 8", "bond 16", "log Z", "seconds", "reference"]
@@ -83,13 +83,13 @@ def speed(quimb: str | None) -> Iterator[list[str]]:
     for name, sigma in [("mixed", 1), ("strong", 4)]:
         graph = bd.ising_grid(SIDE, sigma=sigma)
         reference = mps(graph, 48)
-        bond = next(b for b in BONDS if mean_error(mps(graph, b), reference) / 2 < TARGET)
+        bond = next(b for b in BONDS if mean_total_variation(mps(graph, b), reference) < TARGET)
         (ours,) = best_of(3, partial(mps, graph, bond))
         work = [f"{name} {SIDE} x {SIDE} grid to 1e-6, bond {bond}", f"{ours:.2g} s"]
         yield [*work, f"{ours / sweep_seconds(graph, 1, 'libdai', 30):.0f} sweeps of libDAI's BP"]
         for theirs in (4, 6, 8, 12, 16, 24, 32) if quimb else ():
             run = quimb_run(quimb, graph, theirs)
-            if mean_error(run["marginals"], reference) / 2 < TARGET:
+            if mean_total_variation(run["marginals"], reference) < TARGET:
                 yield [*work, f"{run['seconds'] / ours:.0f} times quimb at bond {theirs}"]
                 break
     graph = bd.ising_grid(100)
@@ -122,7 +122,9 @@ def plot(path: Path, side: int = 20) -> None:
         for name, m, note, options in runs:
             start = time.perf_counter()
             result = bd.generalize(name, graph, m, threads=1, tol=1e-6, time_limit=10, **options)
-            curves[label].append((time.perf_counter() - start, mean_error(result, exact), note))
+            curves[label].append(
+                (time.perf_counter() - start, mean_total_variation(result, exact), note)
+            )
     axes = Figure(figsize=(6.4, 4.2), layout="constrained").subplots()
     axes.set_title(f"On a {side} x {side} spin glass, MPS gains digits fastest")
     bd.plot_error_against_time(curves, ax=axes).figure.savefig(path, dpi=100)

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 
 import blockdai as bd
 from blockdai._model.structure import Structure
-from blockdai._results.accuracy import mean_error
+from blockdai._results.accuracy import mean_total_variation
 
 from .common import Problem, best_of, markdown_row, markdown_table, model_paths, resident_bytes
 
@@ -146,11 +146,11 @@ def plot(path: Path) -> None:
             start = time.perf_counter()
             results = [bp(graph, m, engine) for graph in graphs]
             times.append((time.perf_counter() - start) / len(graphs))
-            errors.append(np.mean(list(map(mean_error, results, exact))))
+            errors.append(np.mean(list(map(mean_total_variation, results, exact))))
         of_times.semilogy(sizes, times, "o-", label=name)
     of_errors.plot(sizes, errors, "o-", color="C1")
     of_errors.set(
-        title="Larger blocks make BP more accurate", ylabel="mean error of a marginal", ylim=0
+        title="Larger blocks make BP more accurate", ylabel="mean total variation", ylim=0
     )
     of_times.set(title="The native engine keeps them cheap", ylabel="seconds")
     of_times.yaxis.set_major_formatter("{x:g}")

@@ -73,11 +73,11 @@ def beam() -> Figure:
         )
     ax.scatter([step + 1] * len(kept), list(kept), s=[500 * w for w in kept.values()], color=INK)
     ax.set(
-        title="Beam-3 keeps the three heaviest entries, and merges equal ones",
+        title="A beam of three: dark entries are kept, and pale ones dropped",
         xlabel="variables read",
     )
     ax.set(
-        ylabel="state of three checks",
+        ylabel="parities so far, of three checks",
         yticks=range(8),
         yticklabels=[f"{key:03b}" for key in range(8)],
     )

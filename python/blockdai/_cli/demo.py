@@ -6,7 +6,7 @@ import numpy as np
 
 from .._inference.calls import generalize
 from .._model.ising import ising_grid
-from .._results.accuracy import mean_error
+from .._results.accuracy import mean_total_variation
 from .trials import run_trial
 
 _SIDE, _MODELS = 7, 3
@@ -22,8 +22,8 @@ def run(arguments: argparse.Namespace) -> int:
     graphs = [ising_grid(_SIDE, seed=_MODELS * arguments.seed + i) for i in range(_MODELS)]
     exact = [generalize("Exact", graph) for graph in graphs]
     print(
-        f"Mean error against the exact marginals, over {_MODELS} random {_SIDE} x {_SIDE} spin "
-        "glasses."
+        f"Mean total variation from the exact marginals, over {_MODELS} random {_SIDE} x {_SIDE} "
+        "spin glasses."
     )
     print("m is the most variables in a block; m=1 is the plain algorithm.\n")
     print(f"{'algorithm':<11}{'clustering':<11}" + "".join(f"{f'm={m}':>9}" for m in _SIZES))
@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
         errors = [
             np.mean(
                 [
-                    mean_error(
+                    mean_total_variation(
                         run_trial(
                             name, graph, m, clustering=clustering, tol=1e-6, max_iter=200
                         ).result,

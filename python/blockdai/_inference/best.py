@@ -80,7 +80,7 @@ def most_probable(
     request.gap = at_least_zero(gap, "gap")
     if start is not None:
         request.set_start(_start_states(known, start, queried))
-    best = _search(graph, queried, resolved, request, progress)
+    best = search(graph, queried, resolved, request, progress)
     if best.log_score == float("-inf"):
         message = "no assignment of positive probability was found; raise time_limit or max_memory"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
@@ -109,13 +109,14 @@ def summed_flags(known: Variables, queried: tuple[int, ...] | None) -> NDArray[n
     return is_summed
 
 
-def _search(
+def search(
     graph: FactorGraph,
     queried: tuple[int, ...] | None,
     resolved: Resolved,
     request: _core.Request,
     progress: bool | None,
 ) -> MostProbable:
+    """Runs a request for `most_probable`."""
     known = graph._variables
     is_summed = summed_flags(known, queried)
     states, score, upper, exact, score_is_exact, interruption = run(
