@@ -153,7 +153,9 @@ def torus(side: int, coupling: float) -> Known:
     for half, sign in itertools.product((side * gamma[::2] / 2, side * gamma[1::2] / 2), (1, -1)):
         logs.append((abs(half) + np.log1p(sign * np.exp(-2 * abs(half)))).sum())
         signs.append(1 if sign > 0 else np.sign(half).prod())
-    log_z = logsumexp(logs, b=np.array(signs) / 2) + side**2 / 2 * np.log(2 * np.sinh(2 * coupling))
+    # SciPy's logsumexp gives NaN where its largest terms cancel, as they do above the transition.
+    log_sum = max(logs) + np.log(np.dot(signs, np.exp(np.subtract(logs, max(logs)))) / 2)
+    log_z = log_sum + side**2 / 2 * np.log(2 * np.sinh(2 * coupling))
     unary = np.zeros((side, side, 2))
     graph = bd.FactorGraph.grid(unary, coupling * COUPLING, periodic=True, log=True)
     return Known(graph, np.full((side * side, 2), 0.5), log_z)
