@@ -16,6 +16,7 @@ DualDecomposition::DualDecomposition(const FactorGraph& logs)
     : logs_(logs), fields_(Rows<double>::with_sizes(logs.cardinalities)), places_{0} {
   constexpr double kLeastGain = 1.3;
   if (!logs.is_plain() || gain_from_structure(logs) > kLeastGain) tables_.emplace(logs);
+  if (tables_) row_costs_ = costs_of_rows(logs);
   for (Index f = 0; f < logs.factor_count(); ++f) {
     const Indices scope = logs.scopes[f];
     for (const Index v : scope)
@@ -103,6 +104,14 @@ void DualDecomposition::maximise(const Edge& edge, const Index* states, double* 
   }
 }
 
+// Only a pair's messages make use of a band or of zeros.
+size_t DualDecomposition::ticks_to_maximise(Index f) const {
+  const bool is_structured = tables_ && logs_.scopes[f].size() == 2;
+  const size_t entries =
+      is_structured ? static_cast<size_t>(row_costs_[logs_.row_of(f)]) : logs_.row(f).size();
+  return 20 + entries * 2 / 3;
+}
+
 // Two or three binary variables, whose messages lie side by side.
 void DualDecomposition::maximise_small(const Edge& edge, double* out) const {
   const double* const table = logs_.row(edge.factor).data();
@@ -159,7 +168,7 @@ double DualDecomposition::visit(Index v, Size size, bool forward, std::vector<In
       if (edge.is_small) {
         maximise_small(edge, message);
       } else {
-        pacer.did(20 + logs_.row(edge.factor).size() * 2 / 3);
+        pacer.did(ticks_to_maximise(edge.factor));
         maximise(edge, nullptr, message);
       }
       ++behind;

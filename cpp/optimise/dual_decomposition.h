@@ -46,9 +46,11 @@ class DualDecomposition {
   // the entries that agree with the earlier variables.
   void maximise(const Edge& edge, const Index* states, double* out);
   void maximise_small(const Edge& edge, double* out) const;
+  size_t ticks_to_maximise(Index f) const;
 
   const FactorGraph& logs_;
   std::optional<ScaledTables<LogMax>> tables_;  // where tables are shared or banded
+  std::vector<double> row_costs_;               // of their rows
   std::vector<double> scratch_[2], incoming_, work_;
   Rows<Edge> edges_;              // by variable
   Rows<double> fields_;           // the factors over one variable

@@ -58,7 +58,7 @@ void MaxFlow::augment(Index bridge) {
   };
   for (const bool is_sink : {false, true}) {
     Index v = ends[is_sink];
-    for (Index arc; (arc = nodes_[v].parent) != kRoot; v = arcs_[arc].head) {
+    for (Index arc; (arc = nodes_[v].parent) != kRoot; v = arcs_[arc].head, ++steps_) {
       outward(arc, is_sink) += flow;
       if ((outward(arc, !is_sink) -= flow) == 0) orphan(v);
     }
@@ -70,6 +70,7 @@ void MaxFlow::augment(Index bridge) {
 Index MaxFlow::depth_of(Index start) {
   Index depth = 0, v = start;
   for (; nodes_[v].stamp != time_; v = arcs_[nodes_[v].parent].head, ++depth) {
+    ++steps_;
     if (nodes_[v].parent == kOrphan) return -1;
     if (nodes_[v].parent != kRoot) continue;
     nodes_[v].stamp = time_;
@@ -137,7 +138,7 @@ void MaxFlow::run(Pacer& pacer) {
     ++time_;
     augment(bridge);
     while (!orphans_.empty()) {
-      pacer.did(32);
+      pacer.did(32 + 8 * std::exchange(steps_, 0));
       const Index orphan = orphans_.front();
       orphans_.pop_front();
       adopt(orphan);

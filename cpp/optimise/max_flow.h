@@ -59,6 +59,7 @@ class MaxFlow {
   std::vector<Index> places_;
   std::deque<Index> active_, orphans_;
   Index time_ = 0;
+  size_t steps_ = 0;  // along the trees, and not yet counted as work
 };
 
 }  // namespace blockdai
