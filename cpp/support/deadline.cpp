@@ -120,10 +120,11 @@ double Deadline::remaining_until(double work, double time) const {
 
 bool Deadline::should_stop(bool has_answer) const {
   constexpr double kTicksPerLook = 40;
-  count_ticks(kTicksPerLook);
+  const bool is_in_pool = work_done() < 0;  // see ThreadPool::run
+  // In a pool, the number of looks depends on which thread took which task.
+  if (!is_in_pool) count_ticks(kTicksPerLook);
   const double time = now(), work = work_done();
   InterruptScope::poll(time);
-  const bool is_in_pool = work < 0;  // see ThreadPool::run
   if (!is_in_pool && goal_ > work && goal_ - work > remaining_at_most()) return true;
   return has_answer ? time >= time_.soft || work >= work_.soft
                     : time >= time_.hard || work >= work_.hard;

@@ -146,7 +146,6 @@ class BlockMessages {
     static constexpr size_t kPadding = 16;  // keeps two threads off one cache line
     Arena incoming, marginals, belief, source, between;
     Contractions::Job job;
-    Pacer pacer{Deadline()};
   };
 
   size_t block_size(Index p) const { return plan_.block_places[p + 1] - plan_.block_places[p]; }
@@ -266,7 +265,8 @@ class BlockMessages {
         space.job.outputs.push_back({plan_.side_views[side], space.marginals.data() + place});
     }
     if (!onto_sides) space.job.outputs.push_back({plan_.block_views[p], space.belief.data()});
-    return plan_.contractions.run<Semiring>(p, space.job, Semiring::one, space.pacer);
+    Pacer pacer({});  // it counts for the thread that makes it, so no workspace can keep one
+    return plan_.contractions.run<Semiring>(p, space.job, Semiring::one, pacer);
   }
 
   // The block-to-factor message: the belief's marginal over the incoming message, normalised and

@@ -14,7 +14,6 @@ namespace {
 struct Worker {
   SlabOperator slab;
   Compression compression;
-  Pacer pacer;
 };
 
 class Propagation {
@@ -25,10 +24,10 @@ class Propagation {
         layout_(layout),
         potentials_(potentials),
         settings_(settings),
+        deadline_(deadline),
         last_(layout.layer_count() - 1),
         middle_(last_ / 2),
-        workers_(settings.threads,
-                 Worker{.slab = {model, layout, potentials}, .pacer = Pacer(deadline)}),
+        workers_(settings.threads, Worker{.slab = {model, layout, potentials}}),
         kept_(last_ + 1),
         of_slabs_(last_),
         of_layers_(last_ + 1) {
@@ -70,7 +69,9 @@ class Propagation {
 
   Mps pass(Worker& worker, const Mps& message, Index from, Index to) const {
     worker.slab.load(message, from, to, settings_.beta);
-    return worker.compression.run(worker.slab, settings_.bond, worker.pacer);
+    deadline_.check();
+    Pacer pacer(deadline_);
+    return worker.compression.run(worker.slab, settings_.bond, pacer);
   }
 
   Mps go_to_middle(int side) {
@@ -99,8 +100,9 @@ class Propagation {
     for (Index k = middle_; k != end; k += step) {
       const Mps opposite = take_opposite(worker, k + step, step);
       Mps next = pass(worker, message, k, k + step);
+      Pacer pacer(deadline_);
       of_slabs_[std::min(k, k + step)] =
-          log_matrix_element(model_, worker.slab, opposite, beliefs_.joints, worker.pacer);
+          log_matrix_element(model_, worker.slab, opposite, beliefs_.joints, pacer);
       message = std::move(next);
       meet(k + step, side == 0 ? message : opposite, side == 0 ? opposite : message);
     }
@@ -116,6 +118,7 @@ class Propagation {
   const Layout& layout_;
   PairPotentials& potentials_;
   MpsSettings settings_;
+  Deadline deadline_;
   Index last_, middle_;
   std::vector<Worker> workers_;
   std::vector<std::optional<Mps>> kept_;      // forward before the middle, and backward after it
