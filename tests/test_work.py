@@ -71,8 +71,10 @@ def test_a_limit_on_work_gives_the_same_bits_on_a_busy_machine(call, make, threa
     graph, found = make(np.random.default_rng(0)), []
 
     def run():
+        start = _core.work_done()
         answer = CALLS[call](graph, work_limit=0.2, max_memory=1e8, threads=threads)
-        found.append(np.asarray(answer).tobytes())
+        # The count shows a difference that has not yet changed a choice.
+        found.append((_core.work_done() - start, np.asarray(answer).tobytes()))
 
     run()
     # New threads have other counts to start from, and slow each other down.
@@ -227,3 +229,37 @@ def test_a_sum_over_codewords_keeps_tiny_marginals():
     graph = bd.FactorGraph([2] * size, checks + [([v], [1, odds]) for v in range(size)])
     found = np.asarray(bd.generalize("Exact", graph))[:, 1]
     np.testing.assert_allclose(found, weights @ words / weights.sum(), rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "m"), [("BP", 1), ("BP", 4), ("LC", 1), ("GBP", 1), ("MPS-8", 1), ("Tempering", 1)]
+)
+def test_threads_count_the_same_work_each_time(name, m):
+    graph, counts = bd.ising_grid(30, sigma=0.3), set()
+    options = {"engine": "native", "max_iter": 50} if name != "MPS-8" else {}
+    for _ in range(3):
+        start = _core.work_done()
+        bd.generalize(name, graph, m, threads=3, **options)
+        counts.add(_core.work_done() - start)
+    assert len(counts) == 1
+
+
+def banded_image(side, labels):
+    distances = abs(np.subtract.outer(range(labels), range(labels)))
+    unary = np.random.default_rng(0).normal(size=(side, side, labels))
+    return bd.FactorGraph.grid(unary, -np.minimum(distances, 2), log=True)
+
+
+def test_a_banded_table_costs_a_bound_only_its_band():
+    # In full, one sweep over these tables would count as 0.15 units.
+    graph = banded_image(30, 256)
+    best = bd.most_probable(graph, work_limit=0.1, threads=1)
+    favourites = sum(table.max() for _, table in graph.factors)
+    assert best.upper_bound - best.log_score < 0.1 * (favourites - best.log_score)
+
+
+def test_writing_out_shared_tables_stops_at_the_limit():
+    graph, start = banded_image(40, 64), _core.work_done()
+    with pytest.raises(bd.TimeLimitError):
+        bd.generalize("Tempering", graph, time_limit=1e-3, threads=1)
+    assert _core.work_done() - start < 0.1  # the whole copy is 0.12 units

@@ -46,9 +46,7 @@ double copy_in_order(const FactorGraph& graph, SearchedPiece& piece) {
   for (Index f = 0; f < graph.factor_count(); ++f)
     firsts[f] = copy.take_variable(graph.scopes[f][0]);
   for (const Index f : group_by_label(firsts, graph.variable_count()).values) copy.take_factor(f);
-  constexpr double kTicksPerEdge = 100, kTicksPerEntry = 8;
-  count_ticks(kTicksPerEdge * graph.scopes.values.size() +
-              kTicksPerEntry * graph.tables.values.size());
+  count_ticks(4 * graph.ticks_to_copy());
   return to_small_logs(piece.copy = std::move(copy.graph));
 }
 

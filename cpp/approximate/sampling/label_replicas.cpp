@@ -30,10 +30,21 @@ class LabelModel final : public ReplicaMaker {
     std::vector<std::array<size_t, 2>> tables(graph.factor_count());
     std::unordered_map<std::uint64_t, std::array<size_t, 2>> known;  // equal tables share the cache
     std::vector<double> logs;
+    Index last = -1;  // the pair that was loaded last; in an image the next is the same table
+    double last_scale = 0;
     for (Index f = 0; f < graph.factor_count(); ++f) {
       const Indices scope = graph.scopes[f];
+      if (last >= 0 && graph.row_of(f) == graph.row_of(last) &&
+          graph.power(f) == graph.power(last) &&
+          graph.cardinalities[scope[0]] == graph.cardinalities[graph.scopes[last][0]] &&
+          scope.size() == 2) {
+        constant += last_scale;
+        tables[f] = tables[last];
+        continue;
+      }
       logs.resize(graph.table_size(f));
-      constant += load_table<Logs>(graph, f, logs.data());
+      const double scale = load_table<Logs>(graph, f, logs.data());
+      constant += scale;
       for (size_t s = 0; scope.size() == 1 && s < logs.size(); ++s)
         rows[fields[scope[0]] + s / kLanes].values[s % kLanes] += logs[s];
       if (scope.size() == 1) continue;
@@ -45,6 +56,8 @@ class LabelModel final : public ReplicaMaker {
         found->second = {add_table(logs, width, 1, height, width),
                          add_table(logs, height, width, width, 1)};
       tables[f] = found->second;
+      last = f;
+      last_scale = scale;
     }
     neighbours = Rows<Neighbour>::collect(graph.variable_count(), [&](auto emit) {
       for (Index f = 0; f < graph.factor_count(); ++f) {

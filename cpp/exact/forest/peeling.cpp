@@ -27,7 +27,7 @@ Peeling::Peeling(const FactorGraph& full, Query query, double max_memory, const 
     factor_peeled_[f] = true;
   }
   peel_trees(deadline);
-  build_core(max_memory, flattens);
+  build_core(max_memory, flattens, deadline);
 }
 
 std::vector<double> Peeling::gathered(Step step) const {
@@ -69,7 +69,7 @@ void Peeling::peel_trees(const Deadline& deadline) {
   }
 }
 
-void Peeling::build_core(double max_memory, bool flattens) {
+void Peeling::build_core(double max_memory, bool flattens, const Deadline& deadline) {
   if (!full_.rows.empty()) {  // a copy of the model does not count, but copies of a shared table do
     double entries = 0;
     for (Index f = 0; f < full_.factor_count(); ++f)
@@ -79,7 +79,7 @@ void Peeling::build_core(double max_memory, bool flattens) {
     core_.tables.values.reserve(static_cast<size_t>(entries) + fields_.values.size());
   }
   core_.is_log = true;
-  count_ticks(3 * full_.ticks_to_copy() + 10 * full_.table_entries());
+  count_ticks(3 * full_.ticks_to_copy());
   std::vector<Index> renamed(full_.variable_count(), -1);
   for (Index v = 0; v < full_.variable_count(); ++v) {
     if (variable_peeled_[v]) continue;
@@ -88,7 +88,9 @@ void Peeling::build_core(double max_memory, bool flattens) {
     core_.cardinalities.push_back(full_.cardinalities[v]);
     core_.add_factor({&renamed[v], 1}, fields_[v]);
   }
+  Pacer pacer(deadline);
   for (Index f = 0; f < full_.factor_count(); ++f) {
+    pacer.did(10 * full_.table_size(f));
     if (factor_peeled_[f]) continue;
     core_factors_.push_back(f);
     const Indices scope = full_.scopes[f];

@@ -30,7 +30,7 @@ class Peeling {
   using Step = Forest::Step;
 
   void peel_trees(const Deadline& deadline);
-  void build_core(double max_memory, bool flattens);
+  void build_core(double max_memory, bool flattens, const Deadline& deadline);
   // The logs of a peeled factor times all that its variables other than the parent have gathered.
   std::vector<double> gathered(Step step) const;
   // Sums or maximises a table of logs over `scope` onto `v`.

@@ -78,7 +78,7 @@ bool AssignmentSearch::round(const Deadline& deadline) {
     Worker& worker = workers_[i];
     worker.states = states;
     if (worker.annealing || settings.left_out.contains("annealing") ||
-        deadline.remaining() < 15 * sweep_work_ || worker_bytes(logs_) > settings.max_memory)
+        deadline.remaining() < 15 * plain_sweep_work_ || worker_bytes(logs_) > settings.max_memory)
       continue;
     worker.annealing =
         std::make_unique<Annealing>(logs_, request_.limit.variables, mix(~settings.seed, i));

@@ -46,6 +46,7 @@ AssignmentSearch::AssignmentSearch(const FactorGraph& logs, const Request& reque
     offer(decoded);
   }
   sweep_work_ = (work_done() - start) / 2;
+  plain_sweep_work_ = std::max(sweep_work_, kTick * logs.table_entries() * 2 / 3);
 }
 
 void AssignmentSearch::begin_from(Indices wanted, const Deadline& deadline) {
@@ -98,7 +99,7 @@ void AssignmentSearch::improve(const Deadline& limit) {
                   stage("searching for a valid assignment", &AssignmentSearch::find_valid,
                         kForEarlyAnswer, 1)},
                  deadline);
-  if (dual_ && deadline.remaining() >= 100 * sweep_work_) try_to_prove(deadline);
+  if (dual_ && deadline.remaining() >= 100 * plain_sweep_work_) try_to_prove(deadline);
   if (upper == -kInfinity) throw ImpossibleEvidenceError();
   search(deadline);
 }
@@ -174,7 +175,7 @@ void AssignmentSearch::descend_dual(const Deadline& deadline) {
 void AssignmentSearch::branch(const Deadline& deadline) {
   constexpr double kFewestSweeps = 100;
   if (score == -kInfinity || is_gap_closed() ||
-      deadline.remaining() < kFewestSweeps * sweep_work_ ||
+      deadline.remaining() < kFewestSweeps * plain_sweep_work_ ||
       !has_room_for_copies(logs_, request_.settings.max_memory))
     return;
   if (!tree_) tree_.emplace(dual_->reparameterised(), rounding(upper) / 4, request_.settings);

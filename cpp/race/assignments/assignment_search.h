@@ -76,7 +76,8 @@ class AssignmentSearch : public PieceSearch {
   std::optional<CostRows> cost_rows_;
   std::optional<BranchAndBound> tree_;
   bool may_avoid_penalties_ = true;
-  double sweep_work_ = 0;
+  double sweep_work_ = 0;        // of a pass of the dual
+  double plain_sweep_work_ = 0;  // the same for methods that write shared tables out
   std::deque<Worker> workers_;
 };
 
