@@ -44,6 +44,16 @@ void read_joints(const BlockPlan& plan, const FactorGraph& graph,
   }
 }
 
+// Where factors join three or more blocks, a message starts from the outer product of the other
+// blocks' cavities. Writing that table and reading it back can be most of a sweep.
+double ticks_to_join(const BlockPlan& plan, Index side) {
+  constexpr double kTicksPerEntry = 3;
+  if (plan.sources[side].size() < 2) return 0;
+  double entries = 1;
+  for (const Index other : plan.sources[side]) entries *= plan.cavity_size(other);
+  return kTicksPerEntry * entries;
+}
+
 // The messages on blocks, as a kernel of the driver.
 template <class Semiring>
 struct BlockKernel : BlockMessages<Semiring> {
@@ -111,7 +121,7 @@ Answer block_bp(const BlockPlan& plan, const FactorGraph& graph, const Settings&
     double sum = 0.5 * (plan.block_places[p + 1] - plan.block_places[p]) *
                  (plan.first_side[p + 1] - plan.first_side[p]);
     for (Index side = plan.first_side[p]; side < plan.first_side[p + 1]; ++side)
-      sum += (plan.has_terms ? 16 : 24) + plan.transfers.work(side) / 4;
+      sum += (plan.has_terms ? 16 : 24 + ticks_to_join(plan, side)) + plan.transfers.work(side) / 4;
     return sum;
   };
   int threads = plan.is_tree ? 1 : settings.threads;
