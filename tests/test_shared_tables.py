@@ -139,6 +139,23 @@ def test_nor_does_sharing_it_a_great_many_times(name):
     np.testing.assert_allclose(result[0], backward / backward.sum())
 
 
+@pytest.mark.parametrize("m", [1, 3])
+@pytest.mark.parametrize("labels", [2, 3])
+def test_tempering_on_a_shared_table_agrees_with_enumeration(labels, m):
+    random = np.random.default_rng(0)
+    unary, table = random.normal(size=(3, 3, labels)), random.normal(size=(labels, labels))
+    graph = bd.FactorGraph.grid(unary, table, np.resize([1, 1, 1, 0.5, 0.5, -1], 12), log=True)
+    result, truth = bd.generalize("Tempering", graph, m, max_iter=20000), Enumeration(graph)
+    assert largest_gap(result, truth.marginals()) < 0.01
+    assert result.log_z == pytest.approx(truth.log_z, abs=0.05)
+
+
+def test_tempering_does_not_write_a_shared_table_out():
+    graph = image(np.eye(64), 20, 20)  # the copies would take 2.5e7 bytes
+    result = bd.generalize("Tempering", graph, max_iter=100, max_memory=1.5e7)
+    assert abs(np.asarray(result) - np.asarray(bd.generalize("BP", graph))).max() < 0.05
+
+
 @pytest.mark.parametrize("kind", ["truncated", "hard band"])
 def test_tables_too_many_to_write_out_still_get_answers(kind):
     graph, evidence = image(TABLES[kind], 3, 60, is_weighted=True), {0: 3, 9: np.arange(14)}

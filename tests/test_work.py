@@ -261,5 +261,5 @@ def test_a_banded_table_costs_a_bound_only_its_band():
 def test_writing_out_shared_tables_stops_at_the_limit():
     graph, start = banded_image(40, 64), _core.work_done()
     with pytest.raises(bd.TimeLimitError):
-        bd.generalize("Tempering", graph, time_limit=1e-3, threads=1)
+        bd.generalize("MPS-4", graph, time_limit=1e-3, threads=1)
     assert _core.work_done() - start < 0.1  # the whole copy is 0.12 units

@@ -155,7 +155,7 @@ Answer CorrectionEngine::solve_lifted(const FactorGraph& lifted, const Rows<doub
   bool has_corrected = false;
   Answer answer = solve_pieces(pruned.graph(), query, deadline, [&](const Piece& piece) {
     // LC's fixed point depends on how the model is split into factors, so they stay as they are.
-    Peeling peeling(piece.graph, query, kInfinity, deadline, /*flattens=*/false);
+    Peeling peeling(piece.graph, query, kInfinity, deadline, CoreTables::kUnchanged);
     const FactorGraph& core = peeling.core();
     if (core.variable_count() == 1) return peeling.expand(solve_forest(core, query, {}));
     Rows<double> marginals = Rows<double>::with_sizes(core.cardinalities);

@@ -31,7 +31,7 @@ class MpsEngine : public Engine {
   }
 
   Answer solve(const FactorGraph& piece, const Partition&, const Deadline& deadline) override {
-    return solve_cores(piece, settings_.query(), settings_.max_memory, deadline,
+    return solve_cores(piece, settings_.query(), settings_.max_memory, deadline, CoreTables::kFlat,
                        [&](FactorGraph& core, double max_memory, const Deadline& limit) {
                          Settings left = settings_;
                          left.max_memory = max_memory;

@@ -12,7 +12,7 @@
 namespace blockdai {
 
 Peeling::Peeling(const FactorGraph& full, Query query, double max_memory, const Deadline& deadline,
-                 bool flattens)
+                 CoreTables tables)
     : full_(full),
       query_(query),
       fields_(Rows<double>::with_sizes(full.cardinalities)),
@@ -27,7 +27,7 @@ Peeling::Peeling(const FactorGraph& full, Query query, double max_memory, const 
     factor_peeled_[f] = true;
   }
   peel_trees(deadline);
-  build_core(max_memory, flattens, deadline);
+  build_core(max_memory, tables, deadline);
 }
 
 std::vector<double> Peeling::gathered(Step step) const {
@@ -69,18 +69,35 @@ void Peeling::peel_trees(const Deadline& deadline) {
   }
 }
 
-void Peeling::build_core(double max_memory, bool flattens, const Deadline& deadline) {
+std::vector<Index> Peeling::first_users(bool shares) const {
+  std::vector<Index> firsts(full_.factor_count()), of_row(shares ? full_.tables.size() : 0, -1);
+  const auto states_of = [&](Index v) { return full_.cardinalities[v]; };
+  for (Index f = 0; f < full_.factor_count(); ++f) {
+    firsts[f] = f;
+    if (!shares || factor_peeled_[f]) continue;
+    Index& first = of_row[full_.row_of(f)];
+    if (first < 0 || full_.power(first) != full_.power(f) ||
+        !std::ranges::equal(full_.scopes[first], full_.scopes[f], {}, states_of, states_of))
+      first = f;
+    firsts[f] = first;
+  }
+  return firsts;
+}
+
+void Peeling::build_core(double max_memory, CoreTables tables, const Deadline& deadline) {
+  const bool shares = tables == CoreTables::kFlatAndShared && !full_.rows.empty();
+  const std::vector<Index> firsts = first_users(shares);
   if (!full_.rows.empty()) {  // a copy of the model does not count, but copies of a shared table do
     double entries = 0;
     for (Index f = 0; f < full_.factor_count(); ++f)
-      entries += factor_peeled_[f] ? 0 : full_.table_size(f);
+      entries += factor_peeled_[f] || firsts[f] != f ? 0 : full_.table_size(f);
     bytes_ = sizeof(double) * std::max(0.0, entries - full_.tables.values.size());
     require_memory("writing out the model's shared tables", bytes_, max_memory);
     core_.tables.values.reserve(static_cast<size_t>(entries) + fields_.values.size());
   }
   core_.is_log = true;
   count_ticks(3 * full_.ticks_to_copy());
-  std::vector<Index> renamed(full_.variable_count(), -1);
+  std::vector<Index> renamed(full_.variable_count(), -1), scope;
   for (Index v = 0; v < full_.variable_count(); ++v) {
     if (variable_peeled_[v]) continue;
     renamed[v] = core_.variable_count();
@@ -88,23 +105,40 @@ void Peeling::build_core(double max_memory, bool flattens, const Deadline& deadl
     core_.cardinalities.push_back(full_.cardinalities[v]);
     core_.add_factor({&renamed[v], 1}, fields_[v]);
   }
+
+  // The row of the core that stands for a row of the model, and what was taken out of it.
+  struct Written {
+    Index row = 0;
+    double log_scale = 0;
+    std::vector<std::vector<double>> maxima;  // along each axis
+  };
+  std::vector<Written> written(shares ? full_.tables.size() : 1);
   Pacer pacer(deadline);
   for (Index f = 0; f < full_.factor_count(); ++f) {
-    pacer.did(10 * full_.table_size(f));
+    pacer.did(firsts[f] == f ? 10 * full_.table_size(f) : 100);
     if (factor_peeled_[f]) continue;
     core_factors_.push_back(f);
-    const Indices scope = full_.scopes[f];
-    const Span<double> logs = core_.tables.add_row(full_.table_size(f));
-    log_constant_ += load_table<Logs>(full_, f, logs.data());
-    for (const Index& v : scope) {
-      core_.scopes.values.push_back(renamed[v]);
-      if (!flattens) continue;
-      const std::vector<double> maxima = onto(v, scope, logs, true);
-      walk(scope, {&v, 1}, full_.cardinalities,
-           [&](size_t i, size_t s) { logs[i] = Logs::over(logs[i], maxima[s]); });
-      for (size_t s = 0; s < maxima.size(); ++s) core_.tables[renamed[v]][s] += maxima[s];
+    Written& table = written[shares ? full_.row_of(f) : 0];
+    if (firsts[f] == f) {
+      table.row = core_.tables.size();
+      const Span<double> logs = core_.tables.add_row(full_.table_size(f));
+      table.log_scale = load_table<Logs>(full_, f, logs.data());
+      table.maxima.clear();
+      for (const Index& v : full_.scopes[f]) {
+        if (tables == CoreTables::kUnchanged) break;
+        const auto& maxima = table.maxima.emplace_back(onto(v, full_.scopes[f], logs, true));
+        walk(full_.scopes[f], {&v, 1}, full_.cardinalities,
+             [&](size_t i, size_t s) { logs[i] = Logs::over(logs[i], maxima[s]); });
+      }
     }
-    core_.scopes.end_row();
+    scope.clear();
+    for (const Index v : full_.scopes[f]) scope.push_back(renamed[v]);
+    core_.share_row(scope, table.row);
+    log_constant_ += table.log_scale;
+    for (size_t axis = 0; axis < table.maxima.size(); ++axis) {
+      const Span<double> field = core_.tables[scope[axis]];
+      for (size_t s = 0; s < field.size(); ++s) field[s] += table.maxima[axis][s];
+    }
   }
 }
 
@@ -145,10 +179,10 @@ Answer Peeling::expand(Answer answer) const {
 }
 
 Answer solve_cores(const FactorGraph& graph, Query query, double max_memory,
-                   const Deadline& deadline, const CoreSolver& solve) {
+                   const Deadline& deadline, CoreTables tables, const CoreSolver& solve) {
   const Restriction pruned(graph, pruned_domains(graph, deadline));
   const auto solve_piece = [&](const Piece& piece) {
-    Peeling peeling(piece.graph, query, max_memory, deadline);
+    Peeling peeling(piece.graph, query, max_memory, deadline, tables);
     return peeling.expand(solve(peeling.core(), max_memory - peeling.bytes(), piece.deadline));
   };
   return pruned.expand(solve_pieces(pruned.graph(), query, deadline, solve_piece), query);

@@ -6,18 +6,24 @@
 
 namespace blockdai {
 
+// How a core holds its factors of several variables. A factor is flat in its maxima if what it says
+// about one variable alone has moved to that variable's own factor.
+enum class CoreTables {
+  kUnchanged,      // each written out
+  kFlat,           // each written out, and flat
+  kFlatAndShared,  // flat, and those that shared a table still do
+};
+
 // A model with the trees that hang from it summed out exactly, in the log domain. What remains,
-// the core, has one single-variable factor for each variable, and every other factor is flat in
-// its maxima: what it says about one variable alone has moved to that variable's own factor.
+// the core, has one single-variable factor for each variable, and then the other factors.
 // `full` has no rules, and must outlive it.
 class Peeling {
  public:
-  // Without `flattens`, the core's factors stay as they are. Throws ImpossibleEvidenceError if a
-  // tree has no mass, and TooLargeError.
+  // Throws ImpossibleEvidenceError if a tree has no mass, and TooLargeError.
   Peeling(const FactorGraph& full, Query query, double max_memory, const Deadline& deadline,
-          bool flattens = true);
+          CoreTables tables = CoreTables::kFlat);
 
-  // Plain, and in logs. Its tables may be changed, but not its shape.
+  // In logs, and plain unless it shares tables. Its tables may be changed, but not its shape.
   FactorGraph& core() { return core_; }
   // The variable of the full model that the core's `v` stands for.
   Index original(Index v) const { return core_variables_[v]; }
@@ -30,7 +36,9 @@ class Peeling {
   using Step = Forest::Step;
 
   void peel_trees(const Deadline& deadline);
-  void build_core(double max_memory, bool flattens, const Deadline& deadline);
+  void build_core(double max_memory, CoreTables tables, const Deadline& deadline);
+  // For each factor of the core, the first one that has the same table; itself unless `shares`.
+  std::vector<Index> first_users(bool shares) const;
   // The logs of a peeled factor times all that its variables other than the parent have gathered.
   std::vector<double> gathered(Step step) const;
   // Sums or maximises a table of logs over `scope` onto `v`.
@@ -51,6 +59,6 @@ using CoreSolver = std::function<Answer(FactorGraph&, double max_memory, const D
 
 // Prunes the model, and calls `solve` for the core of each piece that is left.
 Answer solve_cores(const FactorGraph& graph, Query query, double max_memory,
-                   const Deadline& deadline, const CoreSolver& solve);
+                   const Deadline& deadline, CoreTables tables, const CoreSolver& solve);
 
 }  // namespace blockdai
