@@ -28,8 +28,10 @@ void Cases::validate(const FactorGraph& model) const {
   const size_t width = model.cardinalities.size();
   Index is_wrong = evidence.empty() && states.size() != count * width;
   for (size_t start = 0; start < states.size() && !is_wrong; start += width) {
-    for (size_t v = 0; v < width; ++v)
-      is_wrong |= (states[start + v] < -1) | (states[start + v] >= model.cardinalities[v]);
+    for (size_t v = 0; v < width; ++v) {
+      is_wrong |= states[start + v] < -1;
+      is_wrong |= states[start + v] >= model.cardinalities[v];
+    }
   }
   if (is_wrong) throw ModelError("each case needs a state, or -1, for each variable");
 }
