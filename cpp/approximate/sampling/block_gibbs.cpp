@@ -1,22 +1,23 @@
 #include "approximate/sampling/block_gibbs.h"
 
 #include "approximate/sampling/random_blocks.h"
+#include "model/table_users.h"
 #include "support/lanes.h"
 #include "support/simd.h"
 
 namespace blockdai {
 namespace {
 
-// The logs of each table over its largest. Factors with one row and one power share them.
+// The logs of each table over its largest. Factors with the same table share them.
 struct SharedLogs {
   explicit SharedLogs(const FactorGraph& graph) {
-    std::vector<Index> first_user(graph.tables.size(), -1);
+    TableUsers users(graph);
     std::vector<double> peaks;
     for (Index f = 0; f < graph.factor_count(); ++f) {
-      Index& first = first_user[graph.row_of(f)];
-      const bool is_known = first >= 0 && graph.power(first) == graph.power(f);
+      const Index first = users.first_like(f);
+      const bool is_known = first != f;
       starts.push_back(is_known ? starts[first] : values.size());
-      if (!is_known) values.resize(values.size() + graph.table_size(first = f));
+      if (!is_known) values.resize(values.size() + graph.table_size(f));
       constant += peaks.emplace_back(is_known ? peaks[first]
                                               : load_table<Logs>(graph, f, &values[starts[f]]));
     }

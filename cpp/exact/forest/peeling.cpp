@@ -1,10 +1,10 @@
 #include "exact/forest/peeling.h"
 
-#include "model/pieces.h"
-#include "model/restriction.h"
-
 #include <algorithm>
 
+#include "model/pieces.h"
+#include "model/restriction.h"
+#include "model/table_users.h"
 #include "support/memory.h"
 #include "tables/semiring.h"
 #include "tables/walk.h"
@@ -69,28 +69,16 @@ void Peeling::peel_trees(const Deadline& deadline) {
   }
 }
 
-std::vector<Index> Peeling::first_users(bool shares) const {
-  std::vector<Index> firsts(full_.factor_count()), of_row(shares ? full_.tables.size() : 0, -1);
-  const auto states_of = [&](Index v) { return full_.cardinalities[v]; };
-  for (Index f = 0; f < full_.factor_count(); ++f) {
-    firsts[f] = f;
-    if (!shares || factor_peeled_[f]) continue;
-    Index& first = of_row[full_.row_of(f)];
-    if (first < 0 || full_.power(first) != full_.power(f) ||
-        !std::ranges::equal(full_.scopes[first], full_.scopes[f], {}, states_of, states_of))
-      first = f;
-    firsts[f] = first;
-  }
-  return firsts;
-}
-
 void Peeling::build_core(double max_memory, CoreTables tables, const Deadline& deadline) {
   const bool shares = tables == CoreTables::kFlatAndShared && !full_.rows.empty();
-  const std::vector<Index> firsts = first_users(shares);
+  TableUsers users(full_);
+  std::vector<bool> is_written(full_.factor_count());  // whether it adds a table to the core
+  for (Index f = 0; f < full_.factor_count(); ++f)
+    is_written[f] = !factor_peeled_[f] && (!shares || users.first_like(f) == f);
   if (!full_.rows.empty()) {  // a copy of the model does not count, but copies of a shared table do
     double entries = 0;
     for (Index f = 0; f < full_.factor_count(); ++f)
-      entries += factor_peeled_[f] || firsts[f] != f ? 0 : full_.table_size(f);
+      entries += is_written[f] ? full_.table_size(f) : 0;
     bytes_ = sizeof(double) * std::max(0.0, entries - full_.tables.values.size());
     require_memory("writing out the model's shared tables", bytes_, max_memory);
     core_.tables.values.reserve(static_cast<size_t>(entries) + fields_.values.size());
@@ -115,11 +103,11 @@ void Peeling::build_core(double max_memory, CoreTables tables, const Deadline& d
   std::vector<Written> written(shares ? full_.tables.size() : 1);
   Pacer pacer(deadline);
   for (Index f = 0; f < full_.factor_count(); ++f) {
-    pacer.did(firsts[f] == f ? 10 * full_.table_size(f) : 100);
+    pacer.did(is_written[f] || factor_peeled_[f] ? 10 * full_.table_size(f) : 100);
     if (factor_peeled_[f]) continue;
     core_factors_.push_back(f);
     Written& table = written[shares ? full_.row_of(f) : 0];
-    if (firsts[f] == f) {
+    if (is_written[f]) {
       table.row = core_.tables.size();
       const Span<double> logs = core_.tables.add_row(full_.table_size(f));
       table.log_scale = load_table<Logs>(full_, f, logs.data());

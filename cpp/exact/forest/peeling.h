@@ -37,8 +37,6 @@ class Peeling {
 
   void peel_trees(const Deadline& deadline);
   void build_core(double max_memory, CoreTables tables, const Deadline& deadline);
-  // For each factor of the core, the first one that has the same table; itself unless `shares`.
-  std::vector<Index> first_users(bool shares) const;
   // The logs of a peeled factor times all that its variables other than the parent have gathered.
   std::vector<double> gathered(Step step) const;
   // Sums or maximises a table of logs over `scope` onto `v`.
